@@ -1,0 +1,28 @@
+import { defineConfig } from "vitest/config";
+
+const packageSource = `${import.meta.dirname}/packages/$1/src/index.ts`;
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        // One package at a time, straight from its source.
+        resolve: { alias: [{ find: /^#(\w+)$/, replacement: packageSource }] },
+        test: { name: "unit", include: ["packages/*/test/**/*.test.ts"], testTimeout: 60_000 },
+      },
+      {
+        // The built product, with real processes. One file at a time: elections need the CPU.
+        test: {
+          name: "system",
+          include: ["test/**/*.test.ts"],
+          server: { deps: { external: [new RegExp(`^${import.meta.dirname}/(dist|build)/`)] } },
+          fileParallelism: false,
+          sequence: { groupOrder: 1 },
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+    ],
+  },
+});

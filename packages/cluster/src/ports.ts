@@ -73,8 +73,6 @@ export interface LogWrite {
   readonly records: readonly LogRecord[];
   /** Replaces the driver's own small record: term, vote and the like. */
   readonly state?: Uint8Array;
-  /** When false, `done` promises no durability until a later write that syncs is done. */
-  readonly sync: boolean;
 }
 
 export interface StoredLog {
@@ -89,7 +87,7 @@ export interface LogStore {
   load(): StoredLog;
   /** Records `from` to `to` inclusive, or fewer past `maxBytes`; at least one. They stay valid. */
   read(from: number, to: number, maxBytes: number): LogRecord[];
-  /** Writes take effect and finish in order; several may be in flight. A full disk is a failure. */
+  /** Done once durable. The driver has one write in flight, and repeats one that fails. */
   write(change: LogWrite, done: Done): void;
 }
 
@@ -146,8 +144,8 @@ export interface MachineLink {
   /** Cuts the state here and saves it in the snapshot store, while later runs apply. */
   snapshot(header: SnapshotHeader, done: Done<SnapshotInfo>): void;
   /**
-   * Loads the store's latest snapshot. No run is handed over until it is done. On failure, with a
-   * `CorruptionError` if the snapshot is damaged, the old state stands.
+   * Loads the store's latest snapshot. Until it is done, runs only fail proposals. On failure, with
+   * a `CorruptionError` if the snapshot is damaged, the old state stands.
    */
   restore(done: Done<SnapshotInfo>): void;
   /** Cuts the state here and hashes it, while later runs apply. */

@@ -71,7 +71,7 @@ export class Leader {
     const settled = commitIndex >= Math.max(this.firstIndex, memberships.latestIndex);
     if (!settled || this.transfer) return "busy";
     const changed = applyChange(memberships.latest, change);
-    if (!changed) return "unknown-member";
+    if (!changed) return change.type === "add" ? "id-taken" : "unknown-member";
     const isFit = (id: number): boolean => id === this.node.id || this.isFit(id);
     if (!hasQuorum(voterIds(changed), isFit)) return "no-quorum";
     const index = this.append("membership", encodeMembership(changed));

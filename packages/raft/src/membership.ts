@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { Member, Membership, MembershipChange } from "./types.js";
 
-export const NO_MEMBERS: Membership = Object.freeze({ members: [], nextId: 1 });
+export const NO_MEMBERS: Membership = Object.freeze({ members: [], removed: [] });
 
 export function isVoter(membership: Membership, id: number): boolean {
   return membership.members.some((member) => member.id === id && member.voter);
@@ -20,36 +20,50 @@ export function hasQuorum(voters: readonly number[], agrees: (id: number) => boo
   return voters.filter(agrees).length > voters.length / 2;
 }
 
-/** Returns `undefined` if the change names no member. */
+/** Returns `undefined` if the change adds an id that is taken, or else names no member. */
 export function applyChange(from: Membership, change: MembershipChange): Membership | undefined {
-  const { members, nextId } = from;
+  const { members, removed } = from;
+  const { id } = change;
+  const at = members.findIndex((member) => member.id === id);
   if (change.type === "add") {
-    const learner = { id: nextId, voter: false, metadata: change.metadata };
-    return { members: [...members, learner], nextId: nextId + 1 };
+    if (at >= 0 || removed.includes(id)) return undefined;
+    return { members: [...members, { id, voter: false, metadata: change.metadata }], removed };
   }
-  const at = members.findIndex((member) => member.id === change.id);
   if (at < 0) return undefined;
-  if (change.type === "remove") return { members: members.toSpliced(at, 1), nextId };
+  if (change.type === "remove") {
+    return {
+      members: members.toSpliced(at, 1),
+      removed: change.forever ? [...removed, id] : removed,
+    };
+  }
   const edit = change.type === "promote" ? { voter: true } : { metadata: change.metadata };
-  return { members: members.with(at, { ...members[at], ...edit }), nextId };
+  return { members: members.with(at, { ...members[at], ...edit }), removed };
 }
 
-// version:u8 nextId:u32, then for each member id:u32 voter:u8 length:u32 metadata. Little-endian.
+// version:u8, then one record per id: id:u32 standing:u8 length:u32 metadata. Little-endian.
 const FORMAT_VERSION = 1;
-const HEADER_BYTES = 5;
-const MEMBER_HEADER_BYTES = 9;
+const RECORD_HEADER_BYTES = 9;
+const LEARNER = 0;
+const VOTER = 1;
+const REMOVED = 2;
 
-export function encodeMembership({ members, nextId }: Membership): Uint8Array {
-  const header = Buffer.alloc(HEADER_BYTES, FORMAT_VERSION);
-  header.writeUInt32LE(nextId, 1);
-  const parts = members.flatMap(({ id, voter, metadata }) => {
-    const memberHeader = Buffer.alloc(MEMBER_HEADER_BYTES);
-    memberHeader.writeUInt32LE(id, 0);
-    memberHeader.writeUInt8(Number(voter), 4);
-    memberHeader.writeUInt32LE(metadata.length, 5);
-    return [memberHeader, metadata];
-  });
-  return Buffer.concat([header, ...parts]);
+function encodeRecord(id: number, standing: number, metadata: Uint8Array): Buffer {
+  const record = Buffer.alloc(RECORD_HEADER_BYTES + metadata.length);
+  record.writeUInt32LE(id, 0);
+  record.writeUInt8(standing, 4);
+  record.writeUInt32LE(metadata.length, 5);
+  record.set(metadata, RECORD_HEADER_BYTES);
+  return record;
+}
+
+export function encodeMembership({ members, removed }: Membership): Uint8Array {
+  return Buffer.concat([
+    Uint8Array.of(FORMAT_VERSION),
+    ...members.map(({ id, voter, metadata }) =>
+      encodeRecord(id, voter ? VOTER : LEARNER, metadata),
+    ),
+    ...removed.map((id) => encodeRecord(id, REMOVED, new Uint8Array())),
+  ]);
 }
 
 /** The result shares no memory with `data`. */
@@ -58,21 +72,23 @@ export function decodeMembership(data: Uint8Array): Membership {
   const need = (end: number): void => {
     if (end > bytes.length) throw new Error("A membership record is cut short");
   };
-  need(HEADER_BYTES);
+  need(1);
   if (bytes[0] !== FORMAT_VERSION) {
     throw new Error(
       `A membership record has format ${bytes[0]}; this version reads format ${FORMAT_VERSION}`,
     );
   }
   const members: Member[] = [];
-  for (let at = HEADER_BYTES; at < bytes.length;) {
-    const start = at + MEMBER_HEADER_BYTES;
+  const removed: number[] = [];
+  for (let at = 1; at < bytes.length;) {
+    const start = at + RECORD_HEADER_BYTES;
     need(start);
-    const end = start + bytes.readUInt32LE(at + 5);
-    need(end);
-    const metadata = bytes.subarray(start, end);
-    members.push({ id: bytes.readUInt32LE(at), voter: bytes[at + 4] === 1, metadata });
-    at = end;
+    const id = bytes.readUInt32LE(at);
+    const standing = bytes[at + 4];
+    at = start + bytes.readUInt32LE(at + 5);
+    need(at);
+    if (standing === REMOVED) removed.push(id);
+    else members.push({ id, voter: standing === VOTER, metadata: bytes.subarray(start, at) });
   }
-  return { members, nextId: bytes.readUInt32LE(1) };
+  return { members, removed };
 }

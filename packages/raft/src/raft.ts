@@ -114,8 +114,7 @@ export class Raft {
   /** Founds a cluster on an empty node, by making these members its first entry. */
   bootstrap(members: readonly Member[]): void {
     invariant(this.lastIndex === 0, "only an empty node founds a cluster");
-    const nextId = Math.max(...members.map((member) => member.id)) + 1;
-    const data = encodeMembership({ members, nextId });
+    const data = encodeMembership({ members, removed: [] });
     this.node.enterTerm(this.term + 1);
     this.node.log.append({ index: 1, term: this.term, kind: "membership", data });
   }

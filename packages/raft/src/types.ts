@@ -24,19 +24,20 @@ export interface Member {
 
 export interface Membership {
   readonly members: readonly Member[];
-  /** The id of the next member to be added. A lower id that is not a member's was removed. */
-  readonly nextId: number;
+  /** Ids that may never be added again. */
+  readonly removed: readonly number[];
 }
 
 export type MembershipChange =
-  /** Adds a learner under the id `membership.nextId`. */
-  | { readonly type: "add"; readonly metadata: Uint8Array }
+  /** Adds a learner. */
+  | { readonly type: "add"; readonly id: number; readonly metadata: Uint8Array }
   | { readonly type: "promote"; readonly id: number }
   | { readonly type: "update"; readonly id: number; readonly metadata: Uint8Array }
-  | { readonly type: "remove"; readonly id: number };
+  /** Unless it goes `forever`, the same node, with the same disk, may be added again. */
+  | { readonly type: "remove"; readonly id: number; readonly forever: boolean };
 
 /** `busy` passes: a change or a transfer is under way, or the term has committed nothing yet. */
-export type ChangeRefusal = "not-leader" | "busy" | "unknown-member" | "no-quorum";
+export type ChangeRefusal = "not-leader" | "busy" | "unknown-member" | "id-taken" | "no-quorum";
 
 /** What Raft must know about a snapshot. It is stored with the snapshot. */
 export interface SnapshotMeta extends Position {

@@ -38,7 +38,7 @@ export function tryGlob(pattern: Slice, text: Slice, ignoreCase = false): boolea
   let token = pattern.start;
   let afterStar = NO_STAR;
   let starTookUntil = 0;
-  for (let at = text.start; at < text.end; ) {
+  for (let at = text.start; at < text.end;) {
     if (token < end && buffer[token] === STAR) {
       afterStar = ++token;
       if (token === end) return true;

@@ -21,7 +21,7 @@ const packages = Object.keys(MAY_IMPORT);
 function importRules(name) {
   const forbidden = packages.filter((other) => !MAY_IMPORT[name].includes(other));
   const patterns = [
-    { regex: `^#(${forbidden.join("|")})$`, message: "Imports between packages go one way." },
+    { regex: `^#(${forbidden.join("|")})\\b`, message: "Imports between packages go one way." },
     {
       regex: `/(${packages.join("|")})/src/|/dist/`,
       message: "Import another package through its entry point.",

@@ -1,6 +1,6 @@
 import { defineConfig } from "vitest/config";
 
-const packageSource = `${import.meta.dirname}/packages/$1/src/index.ts`;
+const packageSource = `${import.meta.dirname}/packages/$1/src$2/index.ts`;
 
 export default defineConfig({
   test: {
@@ -8,7 +8,7 @@ export default defineConfig({
     projects: [
       {
         // One package at a time, straight from its source.
-        resolve: { alias: [{ find: /^#(\w+)$/, replacement: packageSource }] },
+        resolve: { alias: [{ find: /^#(\w+)(\/\w+|)$/, replacement: packageSource }] },
         test: { name: "unit", include: ["packages/*/test/**/*.test.ts"], testTimeout: 60_000 },
       },
       {

@@ -46,20 +46,25 @@ export async function embeddedConfig(options: NodeOptions): Promise<Config> {
   return resolve(given, { metricsPort: undefined });
 }
 
-/** What the flags, the environment and the file set, with no default added and no rule checked. */
-export function givenToCommand(flags: object, environment: Environment): Promise<Given> {
-  return withFile([
-    settingsOfEnvironment(environment),
-    settingsOfObject(flags, (name) => `--${flagOf(name)}`),
-  ]);
+/**
+ * What the flags, the environment and the file set, with no default added and no rule checked. A
+ * command names the options that it wants, so that it reads no secret's file in vain.
+ */
+export function givenToCommand(
+  flags: object,
+  environment: Environment,
+  wanted = OPTION_NAMES,
+): Promise<Given> {
+  const fromFlags = settingsOfObject(flags, (name) => `--${flagOf(name)}`);
+  return withFile([settingsOfEnvironment(environment), fromFlags], wanted);
 }
 
-async function withFile(layers: Setting[][]): Promise<Given> {
+async function withFile(layers: Setting[][], wanted = OPTION_NAMES): Promise<Given> {
   const path = layers.flat().findLast(({ spec }) => spec.name === "config")?.text;
-  if (path === undefined) return valuesOf(layers);
+  if (path === undefined) return valuesOf(layers, wanted);
   // Loading the YAML library takes longer than the rest of a client command.
   const { settingsOfFile } = await import("./config-file.js");
-  return valuesOf([settingsOfFile(path), ...layers]);
+  return valuesOf([settingsOfFile(path), ...layers], wanted);
 }
 
 function resolve(given: Given, defaults: Given): Config {

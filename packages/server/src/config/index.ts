@@ -18,6 +18,7 @@ export {
   type OptionName,
   OPTIONS,
   type OptionValues,
+  PEER_PORT,
   REPLICA_PORT,
 } from "./options.js";
 export { unusedOptions } from "./rules.js";

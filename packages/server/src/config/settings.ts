@@ -82,12 +82,16 @@ export function settingsOfEnvironment(environment: Environment): Setting[] {
   });
 }
 
-/** Parses layers of settings, of which a later one beats an earlier one. */
-export function valuesOf(layers: readonly (readonly Setting[])[]): Partial<OptionValues> {
+/** Parses the wanted options from layers of settings, of which a later one beats an earlier one. */
+export function valuesOf(
+  layers: readonly (readonly Setting[])[],
+  wanted: readonly string[],
+): Partial<OptionValues> {
   const winners = new Map(layers.flatMap((layer) => [...byOption(layer)]));
-  winners.delete("config");
   return Object.fromEntries(
-    [...winners].map(([name, setting]) => [name, blaming(setting.origin, () => parse(setting))]),
+    [...winners]
+      .filter(([name]) => wanted.includes(name))
+      .map(([name, setting]) => [name, blaming(setting.origin, () => parse(setting))]),
   );
 }
 

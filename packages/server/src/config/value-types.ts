@@ -5,10 +5,13 @@ import { parseDurationMs, parseSize } from "./units.js";
 
 /** How one kind of value is written. `Input` is what a program may pass for it. */
 export interface ValueType<Value, Input = Value> {
-  /** Stands for the value in `--help`. A switch has none. */
-  readonly placeholder?: string;
-  /** A list gathers repeated flags. A secret can come from a file, and is never shown. */
-  readonly kind?: "list" | "secret";
+  /** Stands for the value in `--help`. */
+  readonly placeholder: string;
+  /**
+   * A list gathers repeated flags. A secret can come from a file, and is never shown. A switch's
+   * flag means yes by itself.
+   */
+  readonly kind?: "list" | "secret" | "switch";
   /** Only for its type: no value has it. */
   readonly input?: Input;
   parse(text: string): Value;
@@ -70,6 +73,8 @@ function truthOf(value: string): boolean | undefined {
 }
 
 export const toggle: ValueType<boolean> = {
+  placeholder: "yes|no",
+  kind: "switch",
   format: (value) => (value ? "yes" : "no"),
   parse(value) {
     const truth = truthOf(value);
@@ -80,6 +85,7 @@ export const toggle: ValueType<boolean> = {
 
 export const onOff: ValueType<boolean, boolean | "on" | "off"> = {
   placeholder: "on|off",
+  kind: "switch",
   format: (value) => (value ? "on" : "off"),
   parse: (value) => truthOf(value) ?? choice(["on", "off"]).parse(value) === "on",
 };

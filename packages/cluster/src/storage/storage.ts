@@ -1,0 +1,31 @@
+import type { CorruptionError, LogStore } from "../ports.js";
+import type { Identity } from "../security/identity.js";
+import { MemoryLog } from "./memory-log.js";
+import { PassingSnapshots } from "./passing-snapshots.js";
+import type { Snapshots } from "./snapshots.js";
+
+/** All that a node keeps. */
+export interface Storage {
+  /** As it was when the storage was opened; missing if the node belongs to no cluster yet. */
+  readonly identity: Identity | undefined;
+  readonly log: LogStore;
+  readonly snapshots: Snapshots;
+  saveIdentity(identity: Identity): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface DiskSettings {
+  readonly reserveBytes: number;
+  /** Hears that the snapshot turned out to be damaged while it was read for someone else. */
+  readonly onDamage?: (error: CorruptionError) => void;
+}
+
+export function openMemoryStorage(): Storage {
+  return {
+    identity: undefined,
+    log: new MemoryLog(),
+    snapshots: new PassingSnapshots(),
+    saveIdentity: () => Promise.resolve(),
+    close: () => Promise.resolve(),
+  };
+}

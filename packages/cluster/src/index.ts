@@ -1,4 +1,7 @@
 export type * from "./api.js";
+export { type BackupInfo, initDataDirectory, verifyBackup } from "./host/offline.js";
 export { openCluster } from "./host/open-cluster.js";
 export { DEFAULT_TUNING } from "./options.js";
 export type * from "./options.js";
+export { CorruptionError } from "./ports.js";
+export { generateSecret } from "./security/secrets.js";

@@ -91,4 +91,6 @@ export interface Cluster extends ReplicatedLog {
   readonly certificates: NodeCertificates | undefined;
   /** Calls `watcher` each time `certificates` changes, until the cluster is closed. */
   watchCertificates(watcher: (certificates: NodeCertificates) => void): void;
+  /** The bytes of a backup file that holds at least all that this node had applied at the start. */
+  backup(): AsyncIterable<Buffer>;
 }

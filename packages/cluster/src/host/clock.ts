@@ -1,0 +1,19 @@
+import type { Clock } from "../ports.js";
+
+/** `performance.now()` allocates nothing, but each thread may count it from its own start. */
+const ORIGIN_MS = Number(process.hrtime.bigint()) / 1e6 - performance.now();
+
+/** The same on every thread. */
+export function monotonicMs(): number {
+  return ORIGIN_MS + performance.now();
+}
+
+export const systemClock: Clock = {
+  monotonicMs,
+  wallMs: () => Date.now(),
+  after(delayMs, run) {
+    const timer = setTimeout(run, delayMs);
+    return { cancel: () => clearTimeout(timer) };
+  },
+  defer: (run) => void setImmediate(run),
+};

@@ -1,0 +1,143 @@
+import { unwatchFile, watchFile } from "node:fs";
+import type { Socket } from "node:net";
+import { Server, type TLSSocket } from "node:tls";
+import type { CertificatePair } from "#cluster";
+import {
+  type Contexts,
+  type Material,
+  type TlsFiles,
+  buildContexts,
+  readMaterial,
+} from "./material.js";
+
+/** The first byte of every TLS connection: a handshake record. */
+const HANDSHAKE_RECORD = 0x16;
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+/** Closing with input unread would reset the connection, and the client would lose the error. */
+const LINGER_MS = 1000;
+/** Polling, unlike a watch, follows the swapped links with which Kubernetes updates a Secret. */
+const POLL_MS = 500;
+
+const PLAIN_CLIENT = "this port speaks TLS: connect with --tls or a rediss:// URL";
+
+export interface TlsLogger {
+  info(message: string): void;
+  warn(message: string): void;
+}
+
+/**
+ * TLS for the client ports. It shows the operator's certificates if there are any, and else the one
+ * from the cluster's CA. New certificates serve new connections; those that are open carry on.
+ */
+export class ClientTls {
+  private material: Material;
+  private clusterPair: CertificatePair | undefined;
+  private contexts: Contexts | undefined;
+  private readonly servers: Server[] = [];
+  /** Every socket that was taken, until it closes. */
+  private readonly sockets = new Set<Socket>();
+  private readonly paths: readonly string[];
+
+  /** Throws a `ConfigError` if a file is not what it should be. */
+  constructor(
+    private readonly files: TlsFiles,
+    private readonly logger: TlsLogger,
+  ) {
+    this.material = readMaterial(files);
+    this.rebuild();
+    this.paths = [...new Set([...files.tlsCert, ...files.tlsKey, ...files.tlsClientCa])];
+    for (const path of this.paths) {
+      watchFile(path, { interval: POLL_MS, persistent: false }, this.reload);
+    }
+  }
+
+  /** Without the operator's own, connections are turned away until this has been called. */
+  useClusterCertificate(pair: CertificatePair): void {
+    this.clusterPair = pair;
+    if (this.material.pairs.length === 0) this.rebuild();
+  }
+
+  /**
+   * Returns the handler for a port's new connections. It calls `secured` with each one that has
+   * finished its handshake and passed the check of its certificate, and closes the others.
+   */
+  acceptor(secured: (socket: TLSSocket) => void): (socket: Socket) => void {
+    const server = new Server({
+      ...this.contexts?.fallback,
+      requestCert: this.files.tlsClientAuth !== "none",
+      // `certificateProblem` decides, so that the client can be told why.
+      rejectUnauthorized: false,
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+      SNICallback: (name, choose) => choose(null, this.contexts?.forServerName(name)),
+    });
+    server.on("tlsClientError", (_error, socket) => socket.destroy());
+    server.on("secureConnection", (socket) => {
+      const problem = this.certificateProblem(socket);
+      if (problem) turnAway(socket, problem);
+      else secured(socket);
+    });
+    this.servers.push(server);
+    return (socket) => this.awaitHandshake(socket, server);
+  }
+
+  /** Stops watching the files, and ends the connections that are still open. */
+  close(): void {
+    for (const path of this.paths) unwatchFile(path, this.reload);
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  private readonly reload = (): void => {
+    try {
+      this.material = readMaterial(this.files);
+      this.rebuild();
+      this.logger.info("reloaded the TLS certificates");
+    } catch (error) {
+      // A certificate and its key are seldom replaced at the same instant.
+      const reason = error instanceof Error ? error.message : String(error);
+      this.logger.warn(`keeping the TLS certificates that are in use: ${reason}`);
+    }
+  };
+
+  private rebuild(): void {
+    const { material, clusterPair } = this;
+    const useCluster = material.pairs.length === 0 && clusterPair;
+    const contexts = buildContexts(useCluster ? { ...material, pairs: [clusterPair] } : material);
+    if (contexts) for (const server of this.servers) server.setSecureContext(contexts.fallback);
+    this.contexts = contexts;
+  }
+
+  private awaitHandshake(socket: Socket, server: Server): void {
+    const silence = setTimeout(() => socket.destroy(), HANDSHAKE_TIMEOUT_MS);
+    this.sockets.add(socket);
+    socket.on("error", () => socket.destroy());
+    socket.once("close", () => {
+      clearTimeout(silence);
+      this.sockets.delete(socket);
+    });
+    socket.once("readable", () => {
+      clearTimeout(silence);
+      const first = socket.read() as Buffer | null;
+      if (first && first[0] !== HANDSHAKE_RECORD) return turnAway(socket, PLAIN_CLIENT);
+      if (!first || !this.contexts) return void socket.destroy();
+      socket.unshift(first);
+      server.emit("connection", socket);
+    });
+  }
+
+  private certificateProblem(socket: TLSSocket): string | undefined {
+    const { tlsClientAuth } = this.files;
+    if (tlsClientAuth === "none") return undefined;
+    if (!socket.getPeerCertificate()?.raw) {
+      return tlsClientAuth === "required" ? "this port needs a client certificate" : undefined;
+    }
+    if (socket.authorized) return undefined;
+    return `the client certificate is not accepted (${String(socket.authorizationError)})`;
+  }
+}
+
+function turnAway(socket: Socket, reason: string): void {
+  const linger = setTimeout(() => socket.destroy(), LINGER_MS);
+  socket.once("close", () => clearTimeout(linger));
+  socket.on("error", () => socket.destroy());
+  socket.end(`-ERR ${reason}\r\n`).resume();
+}

@@ -2,16 +2,16 @@ import { unwatchFile, watchFile } from "node:fs";
 import type { Socket } from "node:net";
 import { Server, type TLSSocket } from "node:tls";
 import type { CertificatePair } from "#cluster";
+import { holdsWholeRecord, serverNameIn, startsLikeTls } from "./client-hello.js";
 import {
-  type Contexts,
   type Material,
+  type Offer,
   type TlsFiles,
-  buildContexts,
+  chooseOffer,
+  offersOf,
   readMaterial,
 } from "./material.js";
 
-/** The first byte of every TLS connection: a handshake record. */
-const HANDSHAKE_RECORD = 0x16;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 /** Closing with input unread would reset the connection, and the client would lose the error. */
 const LINGER_MS = 1000;
@@ -32,8 +32,7 @@ export interface TlsLogger {
 export class ClientTls {
   private material: Material;
   private clusterPair: CertificatePair | undefined;
-  private contexts: Contexts | undefined;
-  private readonly servers: Server[] = [];
+  private offers: readonly Offer[] = [];
   /** Every socket that was taken, until it closes. */
   private readonly sockets = new Set<Socket>();
   private readonly paths: readonly string[];
@@ -62,22 +61,17 @@ export class ClientTls {
    * finished its handshake and passed the check of its certificate, and closes the others.
    */
   acceptor(secured: (socket: TLSSocket) => void): (socket: Socket) => void {
-    const server = new Server({
-      ...this.contexts?.fallback,
-      requestCert: this.files.tlsClientAuth !== "none",
-      // `certificateProblem` decides, so that the client can be told why.
-      rejectUnauthorized: false,
-      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
-      SNICallback: (name, choose) => choose(null, this.contexts?.forServerName(name)),
-    });
-    server.on("tlsClientError", (_error, socket) => socket.destroy());
-    server.on("secureConnection", (socket) => {
-      const problem = this.certificateProblem(socket);
-      if (problem) turnAway(socket, problem);
-      else secured(socket);
-    });
-    this.servers.push(server);
-    return (socket) => this.awaitHandshake(socket, server);
+    const servers = new WeakMap<Offer, Server>();
+    return (socket) => {
+      this.awaitHello(socket, (hello) => {
+        const offer = chooseOffer(this.offers, serverNameIn(hello));
+        if (!offer) return void socket.destroy();
+        const server = servers.get(offer) ?? this.serverFor(offer, secured);
+        servers.set(offer, server);
+        socket.unshift(hello);
+        server.emit("connection", socket);
+      });
+    };
   }
 
   /** Stops watching the files, and ends the connections that are still open. */
@@ -101,26 +95,44 @@ export class ClientTls {
   private rebuild(): void {
     const { material, clusterPair } = this;
     const useCluster = material.pairs.length === 0 && clusterPair;
-    const contexts = buildContexts(useCluster ? { ...material, pairs: [clusterPair] } : material);
-    if (contexts) for (const server of this.servers) server.setSecureContext(contexts.fallback);
-    this.contexts = contexts;
+    this.offers = offersOf(useCluster ? { ...material, pairs: [clusterPair] } : material);
   }
 
-  private awaitHandshake(socket: Socket, server: Server): void {
-    const silence = setTimeout(() => socket.destroy(), HANDSHAKE_TIMEOUT_MS);
+  private serverFor(offer: Offer, secured: (socket: TLSSocket) => void): Server {
+    const server = new Server({
+      ...offer.context,
+      requestCert: this.files.tlsClientAuth !== "none",
+      // `certificateProblem` decides, so that the client can be told why.
+      rejectUnauthorized: false,
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+    });
+    server.on("tlsClientError", (_error, socket) => socket.destroy());
+    return server.on("secureConnection", (socket) => {
+      const problem = this.certificateProblem(socket);
+      if (problem) turnAway(socket, problem);
+      else secured(socket);
+    });
+  }
+
+  private awaitHello(socket: Socket, arrived: (hello: Buffer) => void): void {
+    const deadline = setTimeout(() => socket.destroy(), HANDSHAKE_TIMEOUT_MS);
+    let hello = Buffer.alloc(0);
+    const gather = (): void => {
+      const more = socket.read() as Buffer | null;
+      if (!more) return;
+      hello = Buffer.concat([hello, more]);
+      if (startsLikeTls(hello) && !holdsWholeRecord(hello)) return;
+      clearTimeout(deadline);
+      socket.off("readable", gather);
+      if (startsLikeTls(hello)) arrived(hello);
+      else turnAway(socket, PLAIN_CLIENT);
+    };
     this.sockets.add(socket);
+    socket.on("readable", gather);
     socket.on("error", () => socket.destroy());
     socket.once("close", () => {
-      clearTimeout(silence);
+      clearTimeout(deadline);
       this.sockets.delete(socket);
-    });
-    socket.once("readable", () => {
-      clearTimeout(silence);
-      const first = socket.read() as Buffer | null;
-      if (first && first[0] !== HANDSHAKE_RECORD) return turnAway(socket, PLAIN_CLIENT);
-      if (!first || !this.contexts) return void socket.destroy();
-      socket.unshift(first);
-      server.emit("connection", socket);
     });
   }
 

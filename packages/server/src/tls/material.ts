@@ -1,5 +1,5 @@
 import { X509Certificate, createPrivateKey } from "node:crypto";
-import { type SecureContext, type SecureContextOptions, createSecureContext } from "node:tls";
+import { type SecureContextOptions, createSecureContext } from "node:tls";
 import type { CertificatePair } from "#cluster";
 import { type Config, ConfigError, readTextFile } from "../config/index.js";
 
@@ -13,11 +13,10 @@ export interface Material {
   readonly clientAuthorities: readonly string[];
 }
 
-/** The certificates that a port shows. */
-export interface Contexts {
-  /** For a client that names no server, or one that no certificate covers. */
-  readonly fallback: SecureContextOptions;
-  forServerName(name: string): SecureContext | undefined;
+/** One of the certificates that a port can show. */
+export interface Offer {
+  readonly leaf: X509Certificate;
+  readonly context: SecureContextOptions;
 }
 
 /** Throws a `ConfigError` that names the file at fault. */
@@ -32,31 +31,24 @@ export function readMaterial(files: TlsFiles): Material {
   };
 }
 
-/** `undefined` while there is no pair to show. */
-export function buildContexts({ pairs, clientAuthorities }: Material): Contexts | undefined {
-  const choices = pairs.map(({ certificate, key }) => {
-    const options: SecureContextOptions = {
+export function offersOf({ pairs, clientAuthorities }: Material): Offer[] {
+  return pairs.map(({ certificate, key }) => ({
+    leaf: new X509Certificate(certificate),
+    context: {
       cert: certificate,
       key,
       ca: [...clientAuthorities],
       allowPartialTrustChain: true,
       minVersion: "TLSv1.2",
-    };
-    return {
-      options,
-      leaf: new X509Certificate(certificate),
-      context: createSecureContext(options),
-    };
-  });
-  const [first] = choices;
-  if (!first) return undefined;
-  return {
-    fallback: first.options,
-    forServerName(name) {
-      const exact = choices.find(({ leaf }) => leaf.checkHost(name, { wildcards: false }));
-      return (exact ?? choices.find(({ leaf }) => leaf.checkHost(name)))?.context;
     },
-  };
+  }));
+}
+
+/** The one that has this very name, or else covers it with a wildcard, or else the first. */
+export function chooseOffer(offers: readonly Offer[], name: string | undefined): Offer | undefined {
+  if (name === undefined || offers.length < 2) return offers[0];
+  const exact = offers.find(({ leaf }) => leaf.checkHost(name, { wildcards: false }));
+  return exact ?? offers.find(({ leaf }) => leaf.checkHost(name)) ?? offers[0];
 }
 
 function readPair(certificatePath: string, keyPath: string): CertificatePair {

@@ -5,3 +5,4 @@ export { DEFAULT_TUNING } from "./options.js";
 export type * from "./options.js";
 export { CorruptionError } from "./ports.js";
 export { generateSecret } from "./security/secrets.js";
+export { readBackup } from "./storage/snapshot-format.js";

@@ -144,6 +144,11 @@ export async function* decodeChunks(
   decoder.finish();
 }
 
+/** The chunks in a backup, as a state machine's sink would get them. It throws at any damage. */
+export async function* readBackup(bytes: SnapshotBytes, source: string): AsyncIterable<Uint8Array> {
+  for await (const chunks of decodeChunks(new SnapshotDecoder(source), bytes)) yield* chunks;
+}
+
 /** Passes the bytes on, and ends without an error only if they were a whole and sound snapshot. */
 export async function* verified(decoder: SnapshotDecoder, bytes: SnapshotBytes): SnapshotBytes {
   for await (const piece of bytes) {

@@ -1,3 +1,25 @@
+export { compareSlices, copySlice, emptySlice, NO_BYTES, type Slice } from "./bytes.js";
+export { Collection } from "./collection.js";
+export { SnapshotError } from "./cut/snapshot-format.js";
+export { Database, type KeyFacts } from "./database.js";
+export { Keyspace } from "./keyspace.js";
+export { Cursor, type Entry } from "./pages/cursor.js";
+export { Sequence } from "./sequence.js";
+export {
+  type BytesType,
+  type CollectionShape,
+  DATABASE_COUNT,
+  type Deadline,
+  KEEP_DEADLINE,
+  type KeyChange,
+  type KeyspaceListener,
+  type KeyspaceStats,
+  NO_DEADLINE,
+  type ValueType,
+  WrongTypeError,
+} from "./types.js";
+export type { UsageObserver } from "./usage.js";
+
 export * from "./hash/index.js";
 export * from "./list/index.js";
 export * from "./set/index.js";

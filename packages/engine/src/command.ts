@@ -1,6 +1,6 @@
 import type { Args, ReplyWriter, Slice } from "#resp";
 
-/** Redis's command flags, as `COMMAND` prints them, and one of ours. */
+/** Redis's command flags, as `COMMAND` prints them, and a few of ours. */
 export type CommandFlag =
   /** Changes data: goes through the log, and a replica refuses it. */
   | "write"
@@ -8,6 +8,12 @@ export type CommandFlag =
   | "readonly"
   /** Ours: goes through the log without being a write (`PUBLISH`, `EVAL`, `ACL SETUSER`). */
   | "replicated"
+  /** Ours: a replica runs this replicated command as a local read (`EVAL`, `FCALL`). */
+  | "read_on_replica"
+  /** Ours: the reply differs from node to node, so a script in the log may not call it. */
+  | "node_local"
+  /** Ours: only a node proposes it; no client, script or `COMMAND` reply knows it. */
+  | "internal"
   /** May need more memory, so it is refused at `maxmemory`. */
   | "denyoom"
   | "admin"
@@ -89,6 +95,8 @@ export interface CommandSpec {
   readonly channels?: { readonly first: number; readonly last: number; readonly patterns?: true };
   readonly flags: readonly CommandFlag[];
   readonly categories?: readonly ExtraCategory[];
+  /** Rewrites the arguments on the client's node, before they reach the log. */
+  readonly prepare?: (args: Args) => Args;
 }
 
 export interface CommandDefinition<C> extends CommandSpec {

@@ -52,3 +52,13 @@ export function subcommandSyntaxError(parent: string, subcommand: Slice): Comman
       `Try ${parent.toUpperCase()} HELP.`,
   );
 }
+
+/** Skipping a command that other nodes ran would leave this one with other data. */
+export class UnknownLoggedCommandError extends Error {
+  constructor(name: string) {
+    super(
+      `the log holds the command ${JSON.stringify(name)}, which this node lacks: ` +
+        "load its module with --module, or upgrade this node",
+    );
+  }
+}

@@ -3,12 +3,8 @@ import { type Args, copyBytes, type Slice } from "./slice.js";
 
 export type Protocol = 2 | 3;
 
-/** Thrown when one reply outgrows `ReplyWriter.limitReply`. */
-export class ReplyTooLargeError extends Error {
-  constructor(readonly limitBytes: number) {
-    super(`the reply is larger than ${limitBytes} bytes`);
-  }
-}
+/** Thrown when a reply outgrows `ReplyWriter.limitLength`. */
+export class ReplyTooLargeError extends Error {}
 
 const CR = 0x0d;
 const LF = 0x0a;
@@ -40,7 +36,6 @@ export class ReplyWriter {
   private end = 0;
   /** The value of `length` that the present reply may not pass. */
   private ceiling = Infinity;
-  private limitBytes = Infinity;
 
   constructor(private readonly slabBytes = DEFAULT_SLAB_BYTES) {
     this.buffer = Buffer.allocUnsafeSlow(slabBytes);
@@ -55,7 +50,6 @@ export class ReplyWriter {
   take(): Buffer {
     const taken = this.buffer.subarray(this.start, this.end);
     this.start = this.end;
-    this.ceiling = Infinity;
     this.dropOversizedSlab();
     return taken;
   }
@@ -71,15 +65,14 @@ export class ReplyWriter {
     if (mark === 0) this.dropOversizedSlab();
   }
 
-  /** Makes writes throw `ReplyTooLargeError` once they add more than this from here on. */
-  limitReply(limitBytes: number): void {
-    this.limitBytes = limitBytes;
-    this.ceiling = this.length + limitBytes;
+  /** Makes writes throw `ReplyTooLargeError` rather than take `length` past this. */
+  limitLength(maxBytes: number): void {
+    this.ceiling = maxBytes;
   }
 
   /** Throws `ReplyTooLargeError` now if this many more bytes would pass the limit. */
   expect(bytes: number): void {
-    if (this.length + bytes > this.ceiling) throw new ReplyTooLargeError(this.limitBytes);
+    if (this.length + bytes > this.ceiling) throw new ReplyTooLargeError();
   }
 
   ok(): void {

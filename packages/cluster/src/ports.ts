@@ -3,6 +3,7 @@
  * simulator's are plain objects. A port never calls back before the call that started the work
  * has returned, and calls each `done` exactly once, or never if the device hangs.
  */
+import type { Tuning as RaftTuning } from "#raft";
 import type {
   ClusterStatus,
   CommittedBatch,
@@ -214,11 +215,13 @@ export interface DriverTuning {
 
 export interface DriverOptions {
   readonly clusterId: string;
-  /** A positive safe integer that no other member ever had. A diskless node's is new each start. */
+  /** A positive integer below 2^32 that no other member ever had. A diskless node's is new each start. */
   readonly memberId: number;
   readonly name: string;
   readonly role: NodeRole;
   readonly diskless: boolean;
+  /** A cluster of one whose stores are in memory: it votes, but keeps no snapshot. */
+  readonly volatile?: boolean;
   readonly durability: Durability;
   readonly peerAddress: string;
   readonly clientAddress: string;
@@ -233,6 +236,7 @@ export interface DriverOptions {
    */
   readonly found?: { readonly voters: number };
   readonly tuning?: Partial<DriverTuning>;
+  readonly raftTuning?: Partial<RaftTuning>;
 }
 
 /** What `startDriver(options, ports)` returns: `ReplicatedLog` with callbacks, and the inputs. */

@@ -1,0 +1,130 @@
+import type { Message as RaftMessage } from "#raft";
+import type { Sender } from "../ports.js";
+import type { Context } from "./context.js";
+import { decodeEnvelope, type Envelope, type Message } from "./format/messages.js";
+import { Pacer } from "./pacer.js";
+import type { Parts } from "./parts.js";
+
+const WARNING_INTERVAL_MS = 5000;
+
+/** Checks who may say what, and hands each message to the part that it concerns. */
+export class Inbox {
+  /** A member has said that this node was removed. */
+  toldRemoved = false;
+  private readonly warnings = new Pacer(WARNING_INTERVAL_MS);
+
+  constructor(
+    private readonly context: Context,
+    private readonly parts: Parts,
+  ) {}
+
+  receive(from: Sender, bytes: Uint8Array): void {
+    const { raft } = this.context;
+    const { directory, timekeeper, outbox } = this.parts;
+    const nowMs = this.context.nowMs();
+    const envelope = from.id === raft.id ? undefined : this.open(from, bytes, nowMs);
+    if (!envelope) return;
+    const { to, stamp, messages } = envelope;
+    if (to !== raft.id && to !== 0) return;
+    directory.sighted(from, nowMs);
+    if (directory.isRemoved(from.id)) {
+      if (messages.every(({ type }) => type !== "removed")) {
+        outbox.send(from.id, { type: "removed" });
+      }
+      return;
+    }
+    for (const message of messages) {
+      if (to !== 0 || message.type === "join") this.handle(from, message);
+    }
+    timekeeper.receive(from.id, stamp, nowMs);
+  }
+
+  handle(from: Sender, message: Message): void {
+    const { intake, joiner, orders, roster, fetcher, digests } = this.parts;
+    switch (message.type) {
+      case "forward":
+        return intake.forward(from, message);
+      case "register":
+        return intake.register(from, message);
+      case "tick-request":
+        return intake.tick(from, message);
+      case "join":
+        return this.leads ? this.parts.admission.apply(from, message) : joiner.pointToLeader(from);
+      case "leader-hint":
+        return joiner.receiveHint(message, this.context.nowMs());
+      case "leave":
+        return void intake.append({ expire: { memberId: from.id } });
+      case "removed":
+        return void (this.toldRemoved ||= mayVote(from));
+      case "order":
+        return orders.execute(from.id, message);
+      case "order-refused":
+        return orders.refused(message.id, message.reason);
+      case "report":
+        return roster.receiveReport(from.id, message);
+      case "roster-request":
+        return roster.receiveRequest(from.id);
+      case "roster":
+        return roster.receiveRoster(from.id, message.rows);
+      case "snapshot-wanted":
+        return this.offerSnapshot(from.id, message.minIndex, message.fresh);
+      case "snapshot-ready":
+        return fetcher.receiveReady(from.id);
+      case "digest":
+        return digests.receive(from.id, message);
+      case "broadcast":
+        return this.context.ports.events.broadcastReceived(from.id, message.payload);
+      default:
+        return this.passToRaft(from, message);
+    }
+  }
+
+  private get leads(): boolean {
+    return this.context.raft.role === "leader";
+  }
+
+  private open(from: Sender, bytes: Uint8Array, nowMs: number): Envelope | undefined {
+    try {
+      return decodeEnvelope(bytes, from.id);
+    } catch (error) {
+      if (this.warnings.due(nowMs)) {
+        this.context.log("warn", `dropped a message from ${from.address}: ${String(error)}`);
+      }
+      return undefined;
+    }
+  }
+
+  private passToRaft(from: Sender, message: RaftMessage): void {
+    const { raft, nowMs } = this.context;
+    const { type } = message;
+    const follows = type === "append-accepted" || type === "append-rejected";
+    if (!mayVote(from) && !follows && type !== "read-request") return;
+    if (type === "append" && !this.hasRoom()) Object.assign(message, { entries: [] });
+    raft.receive(message);
+    if (type === "append" && from.id === raft.leaderId) this.parts.joiner.leaderHeard(nowMs());
+  }
+
+  /** Entries would pile up in memory if they could go neither to a disk nor to the state machine. */
+  private hasRoom(): boolean {
+    const { writer, applier } = this.parts;
+    const { options, raft } = this.context;
+    if (!options.diskless) return writer.healthy;
+    return !applier.congested || raft.commitIndex <= applier.takenIndex;
+  }
+
+  private offerSnapshot(to: number, wantedIndex: number, fresh: boolean): void {
+    const { control, raft, run } = this.context;
+    const { shelf, maker, outbox } = this.parts;
+    const minIndex = fresh ? shelf.index + 1 : wantedIndex;
+    if (shelf.usable(minIndex)) return outbox.send(to, { type: "snapshot-ready" });
+    maker.want(Math.min(minIndex, control.index + 1));
+    // An idle log must be moved on before there can be a snapshot with a higher index.
+    if (minIndex > raft.lastIndex) {
+      outbox.sendToLeader({ type: "tick-request", memberId: raft.id, run, number: 0 });
+    }
+  }
+}
+
+function mayVote({ role, diskless }: Sender): boolean {
+  return role !== "replica" && !diskless;
+}

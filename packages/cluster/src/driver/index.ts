@@ -1,0 +1,3 @@
+export { startDriver } from "./driver.js";
+export { describeStored, recoverCluster, restoredHeader, type StoredSummary } from "./recovery.js";
+export { DEFAULT_TUNING } from "./tuning.js";

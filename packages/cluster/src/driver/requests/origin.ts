@@ -1,0 +1,158 @@
+import type { ProposalFailure } from "../../api.js";
+import type { Context } from "../context.js";
+import type { Batch } from "../format/records.js";
+import type { Outbox } from "../outbox.js";
+import { Pacer } from "../pacer.js";
+import type { Applier } from "../state/applier.js";
+
+interface Proposal {
+  /** 0 once it has been reported as failed. */
+  ticket: number;
+  readonly payload: Uint8Array;
+  readonly deadlineMs: number;
+}
+
+/**
+ * Gets this node's batches into the log exactly once and in order.
+ *
+ * A batch is numbered when it is first sent, and from then on is sent again, to every new leader,
+ * until it applies: even after its caller has been told "unknown", since the batches behind it can
+ * apply only after it. Nothing new is numbered while such a batch is outstanding. That bounds the
+ * memory held, and lets later callers be told "refused", which is the more useful answer.
+ */
+export class Origin {
+  /** 0 while unregistered. */
+  id = 0;
+  private session: number;
+  /** Sent and not seen applied. The first has the sequence `firstPending`. */
+  private numbered: Proposal[] = [];
+  private firstPending = 1;
+  private waiting: Proposal[] = [];
+  /** A proposal has timed out, and nothing has shown since that the cluster works. */
+  private stalled = false;
+  private readonly repeats: Pacer;
+
+  constructor(
+    private readonly context: Context,
+    private readonly outbox: Outbox,
+    private readonly applier: Applier,
+  ) {
+    this.session = context.ports.random();
+    this.repeats = new Pacer(context.retryMs);
+  }
+
+  propose(ticket: number, payload: Uint8Array): void {
+    const { tuning, nowMs } = this.context;
+    // During a stall, the batch has already spent most of a timeout waiting for room in the window.
+    const timeoutMs = this.stalled ? tuning.requestTimeoutMs / 8 : tuning.requestTimeoutMs;
+    this.waiting.push({ ticket, payload, deadlineMs: nowMs() + timeoutMs });
+  }
+
+  leaderChanged(): void {
+    this.repeats.expire();
+  }
+
+  flush(nowMs: number): void {
+    const { raft, options } = this.context;
+    if (raft.leaderId === 0 || options.role !== "core") return;
+    if (this.id === 0) return this.register(nowMs);
+    if (this.numbered.length === 0) {
+      this.stalled = false;
+      this.repeats.restart(nowMs);
+    } else if (this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
+      this.numbered.forEach((_, position) => this.send(position));
+    }
+    if (this.waiting.length === 0 || this.numbered[0]?.ticket === 0) return;
+    for (const proposal of this.waiting.splice(0)) this.send(this.numbered.push(proposal) - 1);
+  }
+
+  tick(nowMs: number): void {
+    for (const proposal of this.numbered) {
+      if (proposal.ticket === 0) continue;
+      if (proposal.deadlineMs > nowMs) return;
+      this.fail(proposal, "unknown");
+      this.stalled = true;
+    }
+    while (this.waiting.length > 0 && this.waiting[0].deadlineMs <= nowMs) {
+      this.fail(this.waiting[0], "refused");
+      this.waiting.shift();
+      this.stalled = true;
+    }
+  }
+
+  /** The batch is about to apply. */
+  ticketFor({ originId, session, sequence }: Batch): number {
+    if (originId !== this.id || session !== this.session) return 0;
+    const proposal = this.numbered.shift();
+    if (!proposal || sequence !== this.firstPending++) {
+      throw new Error(`an origin's batches apply once and in order, but ${sequence} applied`);
+    }
+    this.repeats.restart(this.context.nowMs());
+    return proposal.ticket;
+  }
+
+  /**
+   * An entry has changed the registrations. If it ended ours, every batch that has not applied
+   * never will, so those that are still awaited start again under the next registration.
+   */
+  registrationsChanged(): void {
+    if (this.id !== 0 && !this.registration()) {
+      this.waiting.unshift(...this.numbered.filter(({ ticket }) => ticket !== 0));
+      this.unregister();
+    }
+    this.adopt();
+  }
+
+  /** A snapshot has replaced the state, and the replies to the batches it covers are lost. */
+  stateReplaced(): void {
+    const registration = this.registration();
+    if (this.id === 0) return this.adopt();
+    const covered = registration ? registration.nextSequence - this.firstPending : Infinity;
+    for (const proposal of this.numbered.splice(0, covered)) this.fail(proposal, "unknown");
+    if (registration) this.firstPending = registration.nextSequence;
+    else this.unregister();
+  }
+
+  private registration(): { readonly id: number; readonly nextSequence: number } | undefined {
+    const { control, options } = this.context;
+    const origin = control.origins.get(options.memberId);
+    const ours = origin?.session === this.session && (this.id === 0 || origin.id === this.id);
+    return ours ? origin : undefined;
+  }
+
+  private adopt(): void {
+    this.id = this.registration()?.id ?? 0;
+  }
+
+  private unregister(): void {
+    this.id = 0;
+    this.session = this.context.ports.random();
+    this.numbered = [];
+    this.firstPending = 1;
+    this.repeats.expire();
+  }
+
+  private register(nowMs: number): void {
+    const { control, raft } = this.context;
+    if (!control.open || control.term !== raft.term || !this.repeats.due(nowMs)) return;
+    const replaces = control.origins.get(raft.id)?.id ?? 0;
+    const { session } = this;
+    this.outbox.sendToLeader({ type: "register", memberId: raft.id, session, replaces });
+  }
+
+  private send(position: number): void {
+    this.outbox.sendToLeader({
+      type: "forward",
+      originId: this.id,
+      session: this.session,
+      sequence: this.firstPending + position,
+      firstPending: this.firstPending,
+      payload: this.numbered[position].payload,
+    });
+  }
+
+  private fail(proposal: Proposal, failure: ProposalFailure): void {
+    if (proposal.ticket !== 0) this.applier.failProposal(proposal.ticket, failure);
+    proposal.ticket = 0;
+  }
+}

@@ -1,1 +1,1 @@
-export {};
+export { MemberSet } from "./member-set.js";

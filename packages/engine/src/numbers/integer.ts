@@ -78,31 +78,19 @@ export function int32Of(arg: Slice, message?: string): number {
   return integerInRange(arg, -(2 ** 31), 2 ** 31 - 1, message);
 }
 
-/** Prints integers into one buffer of its own. Each result is valid until the next. */
-export class IntegerPrinter {
-  private readonly text: Slice = {
-    buffer: Buffer.alloc(LONGEST_INT64_BYTES),
-    start: 0,
-    end: LONGEST_INT64_BYTES,
-  };
+/** The number of characters in a safe integer. */
+export function printedLength(value: number): number {
+  let length = value < 0 ? 2 : 1;
+  for (let power = 10; power <= Math.abs(value); power *= 10) length++;
+  return length;
+}
 
-  print(value: Int64): Slice {
-    const { text } = this;
-    if (typeof value === "bigint") {
-      const digits = String(value);
-      text.start = text.end - digits.length;
-      text.buffer.write(digits, text.start, "latin1");
-      return text;
-    }
-    let at = text.end;
-    let rest = Math.abs(value);
-    do {
-      const digit = rest % 10;
-      text.buffer[--at] = ZERO + digit;
-      rest = (rest - digit) / 10;
-    } while (rest > 0);
-    if (value < 0) text.buffer[--at] = MINUS;
-    text.start = at;
-    return text;
+/** Prints a safe integer over a slice of exactly its `printedLength`. */
+export function printInteger(value: number, { buffer, start, end }: Slice): void {
+  for (let at = end - 1, rest = Math.abs(value); at >= start; at--) {
+    const digit = rest % 10;
+    buffer[at] = ZERO + digit;
+    rest = (rest - digit) / 10;
   }
+  if (value < 0) buffer[start] = MINUS;
 }

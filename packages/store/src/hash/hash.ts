@@ -39,11 +39,8 @@ export class Hash {
   }
 
   get size(): number {
-    return this.fields.sequence.length - this.expiredCount;
-  }
-
-  get expiredCount(): number {
-    return this.hasExpired ? this.deadlines.countExpired(this.nowMs) : 0;
+    const expired = this.hasExpired ? this.deadlines.countExpired(this.nowMs) : 0;
+    return this.fields.sequence.length - expired;
   }
 
   /** The name that `OBJECT ENCODING` gives such a hash in Redis. */

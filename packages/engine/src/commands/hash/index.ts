@@ -1,3 +1,8 @@
 import type { Feature } from "../../feature.js";
+import { fieldExpiryCommands } from "./field-expiry.js";
+import { readingCommands } from "./reading.js";
+import { writingCommands } from "./writing.js";
 
-export const hashes: Feature = { commands: {} };
+export const hashes: Feature = {
+  commands: { hash: [...writingCommands, ...readingCommands, ...fieldExpiryCommands] },
+};

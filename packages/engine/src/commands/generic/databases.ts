@@ -5,7 +5,8 @@ import { CommandError, syntaxError } from "../../errors.js";
 import { int32Of } from "../../numbers/index.js";
 
 export function databaseAt({ databases }: Keyspace, index: number): Database {
-  if (index < 0 || index >= databases.length) throw new CommandError("ERR DB index is out of range");
+  if (index < 0 || index >= databases.length)
+    throw new CommandError("ERR DB index is out of range");
   return databases[index];
 }
 

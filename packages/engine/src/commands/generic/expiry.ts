@@ -118,10 +118,18 @@ export const expiryCommands = [
   expireCommand("expire", SECONDS, "Makes a key expire after some seconds."),
   expireCommand("pexpire", MILLISECONDS, "Makes a key expire after some milliseconds."),
   expireCommand("expireat", UNIX_SECONDS, "Makes a key expire at a Unix time in seconds."),
-  expireCommand("pexpireat", UNIX_MILLISECONDS, "Makes a key expire at a Unix time in milliseconds."),
+  expireCommand(
+    "pexpireat",
+    UNIX_MILLISECONDS,
+    "Makes a key expire at a Unix time in milliseconds.",
+  ),
   ttlCommand("ttl", SECONDS, "Returns the seconds until a key expires."),
   ttlCommand("pttl", MILLISECONDS, "Returns the milliseconds until a key expires."),
   ttlCommand("expiretime", UNIX_SECONDS, "Returns a key's expiry as a Unix time in seconds."),
-  ttlCommand("pexpiretime", UNIX_MILLISECONDS, "Returns a key's expiry as a Unix time in milliseconds."),
+  ttlCommand(
+    "pexpiretime",
+    UNIX_MILLISECONDS,
+    "Returns a key's expiry as a Unix time in milliseconds.",
+  ),
   persist,
 ];

@@ -139,6 +139,10 @@ export const fieldExpiryCommands = [
   ttlCommand("httl", SECONDS, "the seconds until fields of a hash expire"),
   ttlCommand("hpttl", MILLISECONDS, "the milliseconds until fields of a hash expire"),
   ttlCommand("hexpiretime", UNIX_SECONDS, "the expiry of fields as Unix times in seconds"),
-  ttlCommand("hpexpiretime", UNIX_MILLISECONDS, "the expiry of fields as Unix times in milliseconds"),
+  ttlCommand(
+    "hpexpiretime",
+    UNIX_MILLISECONDS,
+    "the expiry of fields as Unix times in milliseconds",
+  ),
   hpersist,
 ];

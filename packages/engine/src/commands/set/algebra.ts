@@ -69,7 +69,8 @@ const sintercard = command({
   flags: ["readonly"],
   run(context) {
     const { args, reply } = context;
-    const keysEnd = 2 + integerInRange(args[1], 1, INT64_MAX, "ERR numkeys should be greater than 0");
+    const keysEnd =
+      2 + integerInRange(args[1], 1, INT64_MAX, "ERR numkeys should be greater than 0");
     if (keysEnd > args.length) {
       throw new CommandError("ERR Number of keys can't be greater than number of args");
     }

@@ -6,6 +6,7 @@ import type { Context } from "../../context.js";
 export type SetOperation = (context: Context, keys: Args, emit: (member: Slice) => void) => void;
 
 const SCAN_PAGE_MEMBERS = 64;
+const MAX_ASKED_SETS = 4;
 
 /** Checks every key's type, and leaves out the missing ones and any that is named again. */
 function openDistinct({ db }: Context, keys: Args): MemberSet[] {
@@ -39,33 +40,36 @@ export function intersect(
 }
 
 /**
- * Only the members of the smaller sets are remembered. The largest, which may be too large for the
- * V8 heap, is asked directly.
+ * A member is new if no earlier set has it. The few largest sets, which may be too large for the V8
+ * heap, are asked directly; the others are remembered, so that many small sets cost linear time.
  */
 export const unite: SetOperation = (context, keys, emit) => {
   const sets = openDistinct(context, keys).sort((a, b) => b.size - a.size);
   context.charge(totalSize(sets));
-  if (sets.length === 0) return;
-  const [largest, ...others] = sets;
   if (sets.every((set) => set.encoding === "intset")) return emitSorted(namesIn(sets), emit);
-  largest.forEach(emit);
-  for (const name of namesIn(others)) {
-    const member = sliceOfLatin1(name);
-    if (!largest.has(member)) emit(member);
+  const asked: MemberSet[] = [];
+  const emitIfNew = (member: Slice): void => {
+    if (!asked.some((set) => set.has(member))) emit(member);
+  };
+  for (const set of sets.slice(0, MAX_ASKED_SETS)) {
+    set.forEach(emitIfNew);
+    asked.push(set);
   }
+  for (const name of namesIn(sets.slice(MAX_ASKED_SETS))) emitIfNew(sliceOfLatin1(name));
 };
 
-/** Either looks each member up in every other set, or gathers those first: whichever is less. */
+/** Looks each member up in the few largest of the other sets, and in the rest gathered as one. */
 export const subtract: SetOperation = (context, keys, emit) => {
   const first = MemberSet.open(context.db, keys[0]);
-  const others = openDistinct(context, keys.slice(1));
+  const others = openDistinct(context, keys.slice(1)).sort((a, b) => b.size - a.size);
   if (first === undefined) return;
-  const lookupSteps = first.size * Math.max(1, others.length);
-  const gatherSteps = first.size + totalSize(others);
-  context.charge(Math.min(lookupSteps, gatherSteps));
-  const gathered = gatherSteps < lookupSteps && others.length > 2 ? namesIn(others) : undefined;
+  const asked = others.filter((set, rank) => rank < MAX_ASKED_SETS || set.size > first.size);
+  const rest = others.slice(asked.length);
+  context.charge(first.size * (1 + asked.length) + totalSize(rest));
+  const gathered = namesIn(rest);
   first.forEach((member) => {
-    if (!(gathered?.has(latin1Of(member)) ?? others.some((set) => set.has(member)))) emit(member);
+    if (gathered.size > 0 && gathered.has(latin1Of(member))) return;
+    if (!asked.some((set) => set.has(member))) emit(member);
   });
 };
 

@@ -15,7 +15,7 @@ export interface CommonRun {
 export function commonRuns(a: Buffer, b: Buffer): CommonRun[] {
   const dropsFromA = chooseDrops(a, b);
   const runs: CommonRun[] = [];
-  for (let i = a.length - 1, j = b.length - 1; i >= 0 && j >= 0; ) {
+  for (let i = a.length - 1, j = b.length - 1; i >= 0 && j >= 0;) {
     const cell = i * b.length + j;
     if (a[i] === b[j]) {
       const run = runs.at(-1);

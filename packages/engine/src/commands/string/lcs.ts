@@ -31,7 +31,9 @@ export const lcs = command({
     const options = lcsOptionsOf(args);
     const cells = (a.length + 1) * (b.length + 1);
     if (cells > MAX_CELLS) {
-      throw new CommandError(`ERR the product of the lengths exceeds the LCS limit of ${MAX_CELLS}`);
+      throw new CommandError(
+        `ERR the product of the lengths exceeds the LCS limit of ${MAX_CELLS}`,
+      );
     }
     charge(stepsForBytes(cells));
 

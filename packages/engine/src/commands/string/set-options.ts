@@ -22,7 +22,12 @@ export interface SetOptions {
 /** An option may be repeated, but not contradicted. */
 export function setOptionsOf(args: Args, name: "set" | "getex"): SetOptions {
   const isSet = name === "set";
-  const options: SetOptions = { mustExist: undefined, returnsOld: false, expiry: undefined, timeAt: 0 };
+  const options: SetOptions = {
+    mustExist: undefined,
+    returnsOld: false,
+    expiry: undefined,
+    timeAt: 0,
+  };
   for (let at = isSet ? 3 : 2; at < args.length; at++) {
     const option = args[at];
     const form = timeFormOf(option);

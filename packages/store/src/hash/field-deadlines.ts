@@ -1,5 +1,6 @@
 import { copySlice, type Slice } from "../bytes.js";
-import type { Collection, Sequence } from "../index.js";
+import type { Collection } from "../collection.js";
+import type { Sequence } from "../sequence.js";
 import { detached } from "./member-order.js";
 
 const DEADLINE_BYTES = 6;

@@ -1,5 +1,8 @@
 import type { Slice } from "../bytes.js";
-import type { Collection, CollectionShape, Database, Entry } from "../index.js";
+import type { Collection } from "../collection.js";
+import type { Database } from "../database.js";
+import type { Entry } from "../pages/cursor.js";
+import type { CollectionShape } from "../types.js";
 import { FieldDeadlines } from "./field-deadlines.js";
 import { MemberIndex, MemberList, type MemberVisitor } from "./member-order.js";
 

@@ -1,5 +1,7 @@
 import { copySlice, emptySlice, type Slice } from "../bytes.js";
-import type { Entry, Keyspace, Sequence } from "../index.js";
+import type { Keyspace } from "../keyspace.js";
+import type { Entry } from "../pages/cursor.js";
+import type { Sequence } from "../sequence.js";
 
 /** The slices are valid only during the call, which may not write to the collection. */
 export type MemberVisitor = (member: Slice, value: Slice) => void;

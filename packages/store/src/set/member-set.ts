@@ -1,6 +1,8 @@
 import type { Slice } from "../bytes.js";
-import { MemberIndex, MemberList } from "../hash/member-order.js";
-import type { Collection, CollectionShape, Database } from "../index.js";
+import { MemberIndex, MemberList, type MemberVisitor } from "../hash/member-order.js";
+import type { Collection } from "../collection.js";
+import type { Database } from "../database.js";
+import type { CollectionShape } from "../types.js";
 import { IntegerList, spellsInteger } from "./integer-list.js";
 
 /** The header's one byte holds the layout. A set only ever moves to a later one. */
@@ -85,7 +87,7 @@ export class MemberSet {
     this.members.forEach(visit);
   }
 
-  scan(cursor: number, count: number, visit: (member: Slice) => void): number {
+  scan(cursor: number, count: number, visit: MemberVisitor): number {
     return this.members.scan(cursor, count, visit);
   }
 

@@ -3,7 +3,7 @@ import { command, type Context } from "../../context.js";
 import { CommandError, syntaxError } from "../../errors.js";
 import { firstKey } from "../../key-specs.js";
 import { int64Of } from "../../numbers/index.js";
-import { growString, stringAt } from "../string/ranges.js";
+import { growString, MAX_STRING_BYTES, stringAt } from "../string/ranges.js";
 import { IntegerField, type Overflow, OVERFLOWS } from "./integer-field.js";
 
 interface Operation {
@@ -13,7 +13,7 @@ interface Operation {
   readonly overflow: Overflow;
 }
 
-function operationsOf({ args, maxValueBytes }: Context): Operation[] {
+function operationsOf({ args }: Context): Operation[] {
   const operations: Operation[] = [];
   let overflow: Overflow = "wrap";
   for (let at = 2; at < args.length;) {
@@ -23,7 +23,7 @@ function operationsOf({ args, maxValueBytes }: Context): Operation[] {
     if (kind === "overflow") {
       overflow = overflowOf(args[at + 1]);
     } else if (kind === "get" || kind === "set" || kind === "incrby") {
-      const field = new IntegerField(args[at + 1], args[at + 2], maxValueBytes);
+      const field = new IntegerField(args[at + 1], args[at + 2], MAX_STRING_BYTES);
       const operand = kind === "get" ? 0n : BigInt(int64Of(args[at + 3]));
       operations.push({ kind, field, operand, overflow });
     } else {

@@ -2,7 +2,7 @@ import { lengthOf } from "#resp";
 import { command } from "../../context.js";
 import { firstKey } from "../../key-specs.js";
 import { integerInRange } from "../../numbers/index.js";
-import { growString, stringAt } from "../string/ranges.js";
+import { growString, MAX_STRING_BYTES, stringAt } from "../string/ranges.js";
 import { bitAt, bitOffsetOf, byteOf, setBitAt } from "./bits.js";
 
 export const getbit = command({
@@ -12,8 +12,8 @@ export const getbit = command({
   arity: 3,
   keys: firstKey,
   flags: ["readonly", "fast"],
-  run({ db, args, reply, maxValueBytes }) {
-    const offset = bitOffsetOf(args[2], maxValueBytes);
+  run({ db, args, reply }) {
+    const offset = bitOffsetOf(args[2], MAX_STRING_BYTES);
     reply.integer(bitAt(stringAt(db, args[1]), offset));
   },
 });
@@ -26,8 +26,8 @@ export const setbit = command({
   keys: firstKey,
   flags: ["write", "denyoom"],
   run(context) {
-    const { db, args, reply, notify, maxValueBytes } = context;
-    const offset = bitOffsetOf(args[2], maxValueBytes);
+    const { db, args, reply, notify } = context;
+    const offset = bitOffsetOf(args[2], MAX_STRING_BYTES);
     const bit = integerInRange(args[3], 0, 1, "ERR bit is not an integer or out of range");
     const value = stringAt(db, args[1]);
     const old = bitAt(value, offset);

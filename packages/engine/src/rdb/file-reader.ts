@@ -1,30 +1,20 @@
-import { latin1Of, type Slice, sliceOf } from "#resp";
+import { latin1Of, type Slice } from "#resp";
 import { CHECKSUM_BYTES, Crc64 } from "./crc64.js";
+import { EncodedValue } from "./encoded-value.js";
 import { ensure, isReadableVersion, Opcode, RdbError, VALKEY_9_VERSION } from "./format.js";
 import { type ByteSource, RdbInput } from "./input.js";
-import type { ForeignValue, RdbValue } from "./model.js";
 import { JSON_MODULE, skipModuleState } from "./module-data.js";
-import { sealPayload } from "./payload.js";
-import { type Survey, survey } from "./survey.js";
-import { readValue } from "./value-reader.js";
 
 const HEADER_BYTES = 9;
 const FIRST_VERSION_WITH_CHECKSUM = 5;
 const CHECKSUM_STEP_BYTES = 1024 * 1024;
 
-/** A key whose value has been checked, and is read again from the source when it is wanted. */
-export interface KeyRecord extends Survey {
+export interface KeyRecord {
   readonly kind: "key";
   readonly database: number;
   readonly key: Slice;
   readonly expiresAtMs?: bigint;
-  /** The module that owns the value, if it is not of a type that we have. */
-  readonly foreignModule?: string;
-  /** The size of the value in the file. */
-  readonly encodedBytes: number;
-  value(): RdbValue | ForeignValue;
-  /** The value as `RESTORE` takes it. */
-  payload(): Buffer;
+  readonly value: EncodedValue;
 }
 
 export type RdbRecord =
@@ -104,27 +94,8 @@ export class RdbFileReader {
     const { input, source, version, database, expiresAtMs } = this;
     this.expiresAtMs = undefined;
     const key = input.string();
-    const start = input.position;
-    const value = readValue(input, encoding, version);
-    const { isVoid, weightBytes } = survey(value);
-    const encodedBytes = input.position - start;
-    const held = input.since(start);
-    return {
-      kind: "key",
-      database,
-      key,
-      expiresAtMs,
-      foreignModule: value.type === "foreign" ? value.module : undefined,
-      isVoid,
-      weightBytes,
-      encodedBytes,
-      value: () => readValue(new RdbInput(source, start), encoding, version),
-      payload: () =>
-        sealPayload(version, (output) => {
-          output.byte(encoding);
-          output.bytes(held ?? sliceOf(source.read(start, encodedBytes)));
-        }),
-    };
+    const value = new EncodedValue(source, input, encoding, version);
+    return { kind: "key", database, key, expiresAtMs, value };
   }
 }
 

@@ -1,1 +1,1 @@
-export {};
+export { List, type ListEnd } from "./list.js";

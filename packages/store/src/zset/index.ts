@@ -1,1 +1,2 @@
-export {};
+export { readScore } from "./score.js";
+export { type ScoredMember, SortedSet } from "./sorted-set.js";

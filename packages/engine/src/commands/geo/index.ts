@@ -1,3 +1,5 @@
 import type { Feature } from "../../feature.js";
+import { memberCommands } from "./members.js";
+import { searchCommands } from "./search.js";
 
-export const geo: Feature = { commands: {} };
+export const geo: Feature = { commands: { geo: [...memberCommands, ...searchCommands] } };

@@ -1,5 +1,13 @@
 export type * from "./api.js";
-export { type BackupInfo, initDataDirectory, verifyBackup } from "./host/offline.js";
+export {
+  type BackupInfo,
+  type DirectoryInfo,
+  initDataDirectory,
+  inspectDataDirectory,
+  recoverDataDirectory,
+  restoreBackup,
+  verifyBackup,
+} from "./host/offline.js";
 export { openCluster } from "./host/open-cluster.js";
 export { DEFAULT_TUNING } from "./options.js";
 export type * from "./options.js";

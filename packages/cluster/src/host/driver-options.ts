@@ -18,6 +18,7 @@ export function driverOptions(
     name,
     role,
     diskless,
+    volatile: !diskless && !settings.dataDir,
     durability,
     peerAddress,
     clientAddress: settings.clientAddress ?? "",

@@ -9,8 +9,12 @@ import { EMPTY_LOG } from "./log-view.js";
 import { SnapshotFile } from "./snapshot-file.js";
 import type { DiskSettings, Storage } from "./storage.js";
 
+export interface DiskStorage extends Storage {
+  readonly snapshots: SnapshotFile;
+}
+
 /** Locks a data directory and opens what is in it. */
-export async function openDiskStorage(path: string, settings: DiskSettings): Promise<Storage> {
+export async function openDiskStorage(path: string, settings: DiskSettings): Promise<DiskStorage> {
   const directory = await DataDirectory.open(path);
   let file: LogFile | undefined;
   try {

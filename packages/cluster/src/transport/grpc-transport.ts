@@ -9,6 +9,8 @@ import { PeerStream, type StreamEvents } from "./peer-stream.js";
 
 const RETRY_MS = 100;
 const RETRY_AFTER_REFUSAL_MS = 1000;
+/** A node that is about to join, or to renew its certificate, is refused only for a moment. */
+const TOLERATED_REFUSALS = 20;
 /** An address that leads to the wrong member is looked up again this often. */
 const WRONG_MEMBER_RETRY_MS = 2000;
 /** Messages for a connection that is being made. More are dropped, and Raft sends them again. */
@@ -43,6 +45,8 @@ interface Dial {
  */
 export class GrpcTransport implements Transport {
   private readonly dials = new Map<string, Dial>();
+  /** How often in a row each address has answered with a refusal. */
+  private readonly refusals = new Map<string, number>();
   /** Oldest first. */
   private readonly streams = new Map<number, PeerStream[]>();
   private readonly streamEvents: StreamEvents;
@@ -127,23 +131,29 @@ export class GrpcTransport implements Transport {
       };
       dial.stream = new PeerStream(peer, false, call, forget, this.streamEvents);
       dial.rightAtMs = performance.now();
+      this.refusals.delete(address);
       this.add(dial.stream);
     } catch (error) {
-      const retryMs = this.explain(address, asError(error)) ? RETRY_AFTER_REFUSAL_MS : RETRY_MS;
+      const retryMs = this.noteFailure(address, asError(error));
       setTimeout(() => this.dials.delete(address), retryMs).unref();
     }
     dial.waiting = undefined;
     for (const { to, message } of waiting) this.send(to, message);
   }
 
-  /** Reports a failure that is more than a peer being down, and says whether it was one. */
-  private explain(address: string, error: Error): boolean {
+  /** Reports a failure that is more than a peer being down, and returns how long to wait. */
+  private noteFailure(address: string, error: Error): number {
     const trailers = "metadata" in error && error.metadata instanceof Metadata && error.metadata;
     if (trailers && trailers.get(REMOVED_KEY).length > 0) this.events.removed();
-    else if (error instanceof CertificateRefusal || REFUSALS.includes(errorCode(error))) {
-      this.events.refused(address, error.message);
-    } else return false;
-    return true;
+    if (!(error instanceof CertificateRefusal || REFUSALS.includes(errorCode(error)))) {
+      this.refusals.delete(address);
+      return RETRY_MS;
+    }
+    const count = (this.refusals.get(address) ?? 0) + 1;
+    this.refusals.set(address, count);
+    if (count <= TOLERATED_REFUSALS) return RETRY_MS;
+    this.events.refused(address, error.message);
+    return RETRY_AFTER_REFUSAL_MS;
   }
 
   private add(stream: PeerStream): void {

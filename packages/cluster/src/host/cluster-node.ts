@@ -2,16 +2,16 @@ import { randomInt } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Channel } from "../channel.js";
 import { startDriver } from "../driver/index.js";
-import { outcomeOf, reportTo } from "../errors.js";
+import { outcomeOf } from "../errors.js";
 import type { NodeCertificates } from "../options.js";
-import type { ClusterDriver, DriverEvents, DriverPorts, Peer, Transport } from "../ports.js";
+import type { ClusterDriver, DriverEvents, DriverPorts, Transport } from "../ports.js";
 import { Credentials, type SecuritySettings } from "../security/credentials.js";
 import { type Identity, foundingIdentity, noOneToAsk } from "../security/identity.js";
 import { keepRenewing } from "../security/renewal.js";
 import { Signer } from "../security/signer.js";
 import { openDiskStorage } from "../storage/disk-storage.js";
 import type { SnapshotBytes } from "../storage/snapshot-format.js";
-import { type Storage, openMemoryStorage } from "../storage/storage.js";
+import { type Storage, openMemoryStorage, storesOf } from "../storage/storage.js";
 import { advertisedAddress, certificateHosts } from "../transport/address.js";
 import type { MainThreadCalls, Opened } from "./calls.js";
 import { systemClock } from "./clock.js";
@@ -181,29 +181,18 @@ export class ClusterNode implements PeeringHost {
   }
 
   private ports(transport: Transport): DriverPorts {
-    const { log, snapshots } = this.storage;
+    const { storage, peering } = this;
     const { role, keeperCompaction, machineModule } = this.settings;
     const compacts = role === "keeper" && keeperCompaction === "local" && machineModule;
     return {
       clock: systemClock,
       random: () => randomInt(2 ** 32),
       transport,
-      log,
-      snapshots: {
-        latest: () => snapshots.latest(),
-        fetch: (from, done) =>
-          reportTo(done, snapshots.receive(this.pull(from), `the snapshot of ${from.address}`)),
-        discard: (done) => reportTo(done, snapshots.discard()),
-      },
+      ...storesOf(storage, peering && ((from) => peering.pullSnapshot(from))),
       machine: this.machine,
-      startCompactor: compacts ? () => startCompactor(machineModule, snapshots) : undefined,
+      startCompactor: compacts ? () => startCompactor(machineModule, storage.snapshots) : undefined,
       events: this.driverEvents(),
     };
-  }
-
-  private async *pull(from: Peer): SnapshotBytes {
-    if (!this.peering) throw new Error("a node with no peer port cannot pull a snapshot");
-    yield* this.peering.pullSnapshot(from);
   }
 
   private driverEvents(): DriverEvents {

@@ -7,6 +7,7 @@ import { DEFAULT_TUNING } from "../options.js";
 import type { SnapshotInfo } from "../ports.js";
 import { type Identity, foundingIdentity } from "../security/identity.js";
 import { readIdentity } from "../storage/data-directory.js";
+import { storesOf } from "../storage/storage.js";
 import { type DiskStorage, openDiskStorage } from "../storage/disk-storage.js";
 import { readPieces } from "../storage/snapshot-file.js";
 import { SnapshotDecoder, decodeChunks } from "../storage/snapshot-format.js";
@@ -66,7 +67,7 @@ export async function restoreBackup(
 export function inspectDataDirectory(directory: string): Promise<DirectoryInfo> {
   return withMember(directory, async (storage, { clusterId, memberId }) => {
     const { describeStored } = await loadDriver();
-    return { clusterId, memberId, ...describeStored(storage) };
+    return { clusterId, memberId, ...describeStored(storesOf(storage)) };
   });
 }
 
@@ -77,7 +78,7 @@ export function inspectDataDirectory(directory: string): Promise<DirectoryInfo> 
 export function recoverDataDirectory(directory: string): Promise<{ clusterId: string }> {
   return withMember(directory, async (storage, old) => {
     const { describeStored, recoverCluster } = await loadDriver();
-    if (describeStored(storage).lastIndex === 0) {
+    if (describeStored(storesOf(storage)).lastIndex === 0) {
       throw new Error(`the data directory ${directory} holds no log to recover from`);
     }
     // No peer is left to mend a damaged snapshot, so the operator had better pick another survivor.
@@ -85,7 +86,7 @@ export function recoverDataDirectory(directory: string): Promise<{ clusterId: st
       await finished(Readable.from(storage.snapshots.read()).resume());
     const self = foundingIdentity(1);
     await storage.saveIdentity({ ...old, recovering: true });
-    await outcomeOf((done) => recoverCluster({ ...storage, self }, done));
+    await outcomeOf((done) => recoverCluster({ ...storesOf(storage), self }, done));
     await storage.saveIdentity(self);
     return { clusterId: self.clusterId };
   });

@@ -1,7 +1,9 @@
-import type { CorruptionError, LogStore } from "../ports.js";
+import { reportTo } from "../errors.js";
+import type { CorruptionError, DriverPorts, LogStore, Peer, SnapshotInfo } from "../ports.js";
 import type { Identity } from "../security/identity.js";
 import { MemoryLog } from "./memory-log.js";
 import { PassingSnapshots } from "./passing-snapshots.js";
+import type { SnapshotBytes } from "./snapshot-format.js";
 import type { Snapshots } from "./snapshots.js";
 
 /** All that a node keeps. */
@@ -27,5 +29,24 @@ export function openMemoryStorage(): Storage {
     snapshots: new PassingSnapshots(),
     saveIdentity: () => Promise.resolve(),
     close: () => Promise.resolve(),
+  };
+}
+
+/** The storage as the driver takes it. `pull` is missing where there is no network. */
+export function storesOf(
+  { log, snapshots }: Storage,
+  pull?: (from: Peer) => SnapshotBytes,
+): Pick<DriverPorts, "log" | "snapshots"> {
+  const fetch = async (from: Peer): Promise<SnapshotInfo> => {
+    if (!pull) throw new Error("a node with no peer port cannot fetch a snapshot");
+    return snapshots.receive(pull(from), `the snapshot of ${from.address}`);
+  };
+  return {
+    log,
+    snapshots: {
+      latest: () => snapshots.latest(),
+      fetch: (from, done) => reportTo(done, fetch(from)),
+      discard: (done) => reportTo(done, snapshots.discard()),
+    },
   };
 }

@@ -5,6 +5,9 @@ import { Pages } from "./pages/pages.js";
 import { TreeEditor } from "./pages/tree-editor.js";
 import { DATABASE_COUNT } from "./types.js";
 
+/** A key's share of its table: eight bytes a slot, at the usual load. */
+const TABLE_BYTES_PER_KEY = 12;
+
 /** Is told of each record that is about to change or go. */
 export interface ChangeGuard {
   /** The record is open, and is open again afterwards. */
@@ -37,10 +40,10 @@ export class Contents {
     for (let i = record.pageCount - 1; i >= 0; i--) this.pages.retain(record.page(i));
   }
 
-  /** The memory of the open record and its value. */
+  /** The memory of the open record, its value and its slot. */
   recordBytes(): number {
     const { record } = this;
-    let bytes = this.heap.capacityOf(record.address);
+    let bytes = TABLE_BYTES_PER_KEY + this.heap.capacityOf(record.address);
     for (let i = record.pageCount - 1; i >= 0; i--)
       bytes += this.pages.estimateBytes(record.page(i));
     return bytes;

@@ -18,9 +18,6 @@ import {
   WRONG_TYPE,
 } from "./types.js";
 
-/** A key's share of its table: eight bytes a slot, at the usual load. */
-const TABLE_BYTES_PER_KEY = 12;
-
 /** The gaps between hashes vary, so a random key is drawn from a run of this many. */
 const RANDOM_RUN = 16;
 
@@ -162,7 +159,7 @@ export class Database {
 
   /** Exact for a string and a small collection, and estimated for a large one. */
   memoryUsage(key: Slice): number | undefined {
-    return this.find(key) ? TABLE_BYTES_PER_KEY + this.keyspace.contents.recordBytes() : undefined;
+    return this.find(key) ? this.keyspace.contents.recordBytes() : undefined;
   }
 
   touch(key: Slice): boolean {
@@ -308,7 +305,7 @@ export class Database {
   private prepareOverwrite(existed: boolean): number {
     const { usage, contents } = this.keyspace;
     if (!existed) {
-      usage.observer?.used(this.index, this.hash);
+      usage.observer?.created(this.index, this.hash);
       return usage.ofNewKey();
     }
     contents.cut?.preserve(this.table);

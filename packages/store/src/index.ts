@@ -2,9 +2,11 @@ export { compareSlices, copySlice, emptySlice, NO_BYTES, type Slice } from "./by
 export { Collection } from "./collection.js";
 export { SnapshotError } from "./cut/snapshot-format.js";
 export { Database, type KeyFacts } from "./database.js";
+export { HASH_LIMIT } from "./keyed-hash.js";
 export { Keyspace } from "./keyspace.js";
 export { Cursor, type Entry } from "./pages/cursor.js";
 export { Sequence } from "./sequence.js";
+export { Survey } from "./survey.js";
 export {
   type BytesType,
   type CollectionShape,

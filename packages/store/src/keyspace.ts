@@ -47,6 +47,17 @@ export class Keyspace {
     return this.contents.heap.reservedBytes;
   }
 
+  /** Whether `collect` has work to do. */
+  get hasGarbage(): boolean {
+    const { pages, flushed } = this.contents;
+    return pages.hasGarbage || (flushed.length > 0 && flushed[0].cutDatabase < 0);
+  }
+
+  /** Whether the heap is close to running out of addresses. */
+  get nearlyFull(): boolean {
+    return this.contents.heap.nearlyFull;
+  }
+
   /** Sets the key of the hash that orders keys. All nodes of a cluster need the same one. */
   seed(seed: number): void {
     if (this.contents.tables.some((table) => table.size > 0)) {

@@ -15,6 +15,7 @@ const COOLING_MS = 60_000;
 /** Hears of each use of a key, by the key's hash. */
 export interface UsageObserver {
   used(database: number, hash: number): void;
+  created(database: number, hash: number): void;
 }
 
 /**

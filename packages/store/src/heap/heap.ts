@@ -6,6 +6,7 @@ import { blockBytesFor, LARGEST_SLOT_BYTES, sizeClassOf } from "./size-classes.j
 const OFFSET_BITS = 22;
 const OFFSET_MASK = (1 << OFFSET_BITS) - 1;
 const ARENA_LIMIT = 1024;
+const NEARLY_FULL_BYTES = 28 * 2 ** 30;
 
 /** The first two arenas are small, so that a small keyspace is cheap. No arena has id 0. */
 const STARTER_SLAB_SHIFTS = [0, 11, 16];
@@ -45,6 +46,10 @@ export class Heap {
     let bytes = this.largeBytes;
     for (const arena of this.arenas) if (arena) bytes += arena.slabs.length * arena.slabBytes;
     return bytes;
+  }
+
+  get nearlyFull(): boolean {
+    return this.usedBytes - this.largeBytes > NEARLY_FULL_BYTES;
   }
 
   regionOf(address: number): Region {

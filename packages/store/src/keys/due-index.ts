@@ -20,32 +20,39 @@ export function noteDue(segment: Segment, hash: number, dueMs: number): void {
   if (dueMs < segment.dueBoundMs) segment.dueBoundMs = dueMs;
 }
 
+/** The hashes from `fromHash` up to, but without, `toHash`. */
+export interface HashRange {
+  readonly fromHash: number;
+  readonly toHash: number;
+}
+
 /**
- * Calls `visit` with `record` open on each of the segment's keys that is due by `byMs`. Returns
- * the number of records that it had to read.
+ * Calls `visit` with `record` open on each of the segment's keys in a range that is due by `byMs`.
+ * Returns the number of records that it had to read.
  */
 export function visitDue(
   segment: Segment,
   record: KeyRecord,
+  { fromHash, toHash }: HashRange,
   byMs: number,
   visit: (hash: number) => void,
 ): number {
-  const { dueBounds: bounds, words, end } = segment;
+  const { dueBounds: bounds, words } = segment;
   if (bounds === undefined || segment.dueBoundMs > byMs) return 0;
   const partHashes = 1 << (HASH_BITS - PART_BITS - segment.depth);
   let reads = 0;
   segment.dueBoundMs = Infinity;
   for (let part = 0; part < PARTS; part++) {
-    if (bounds[part] <= byMs) {
+    const firstHash = segment.firstHash + part * partHashes;
+    if (bounds[part] <= byMs && firstHash < toHash && fromHash - firstHash < partHashes) {
       bounds[part] = Infinity;
-      const firstHash = segment.firstHash + part * partHashes;
-      const stop = part === PARTS - 1 ? end : segment.seek(firstHash + partHashes);
+      const stop = part === PARTS - 1 ? segment.end : segment.seek(firstHash + partHashes);
       for (let at = segment.seek(firstHash); at < stop; at += 2) {
         if (!segment.isTaken(at)) continue;
         const { attentionMs } = record.open(words[at + 1]);
         reads++;
         bounds[part] = Math.min(bounds[part], attentionMs);
-        if (attentionMs <= byMs) visit(words[at]);
+        if (attentionMs <= byMs && words[at] >= fromHash && words[at] < toHash) visit(words[at]);
       }
     }
     segment.dueBoundMs = Math.min(segment.dueBoundMs, bounds[part]);

@@ -1,0 +1,1 @@
+export { MemoryWarden, type WardenPorts } from "./warden.js";

@@ -6,6 +6,18 @@ export const REPLICA_PORT = 6380;
 export const PEER_PORT = 7379;
 export const DATA_DIRECTORY = "quorate-data";
 
+const POLICIES = [
+  "noeviction",
+  "allkeys-lru",
+  "allkeys-lfu",
+  "allkeys-tinylfu",
+  "allkeys-random",
+  "volatile-lru",
+  "volatile-lfu",
+  "volatile-random",
+  "volatile-ttl",
+] as const;
+
 const clusterSecret = is.secret(32, "; make a good one with `quorate secret`");
 
 const node = {
@@ -131,22 +143,9 @@ const security = {
 const data = {
   maxmemory: option(is.size(), "0", "The most memory that data may take; 0 sets no limit."),
   maxmemoryPolicy: option(
-    is.choice(
-      [
-        "noeviction",
-        "allkeys-lru",
-        "allkeys-lfu",
-        "allkeys-s3fifo",
-        "allkeys-random",
-        "volatile-lru",
-        "volatile-lfu",
-        "volatile-random",
-        "volatile-ttl",
-      ],
-      "policy",
-    ),
+    is.choice(POLICIES, "policy"),
     "noeviction",
-    "Which keys are evicted at the limit.",
+    `Which keys go at the limit: ${POLICIES.join(", ")}.`,
   ),
   notifyKeyspaceEvents: option(
     is.text("classes", [/^[AKEg$lshzxetmdn]*$/, "made of the letters AKEg$lshzxetmdn"]),

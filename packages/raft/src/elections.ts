@@ -120,10 +120,9 @@ export class Elections {
   /** A voter whose removal has not committed may hold the only log that can win, so it stands. */
   private mayCampaign(): boolean {
     const { id, eligible, log } = this.node;
-    const { memberships } = log;
-    return (
-      eligible && (isVoter(memberships.latest, id) || isVoter(memberships.at(log.commitIndex), id))
-    );
+    const { latest, latestIndex } = log.memberships;
+    const previous = latestIndex > log.commitIndex ? log.memberships.at(latestIndex - 1) : latest;
+    return eligible && (isVoter(latest, id) || isVoter(previous, id));
   }
 
   private hearsLeader(): boolean {

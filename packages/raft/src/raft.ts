@@ -89,7 +89,7 @@ export class Raft {
 
   /** Whether `commitIndex` has reached the current term, and so covers all earlier terms. */
   get committedInTerm(): boolean {
-    return this.term > 0 && this.node.log.termAt(this.commitIndex) === this.term;
+    return this.term > 0 && this.termAt(this.commitIndex) === this.term;
   }
 
   /** The latest in the log, which is in force even before it commits. Same object until it changes. */
@@ -104,6 +104,11 @@ export class Raft {
   /** The node that this leader is handing over to, or 0. */
   get transferTarget(): number {
     return this.leader?.transferTarget ?? 0;
+  }
+
+  /** -1 outside the log. The term of the entry just before `firstIndex` is still known. */
+  termAt(index: number): number {
+    return this.node.log.termAt(index);
   }
 
   /** Every other member and observer; empty unless this node leads. */

@@ -94,6 +94,24 @@ test("a voter whose own removal is in its log alone still finishes it", () => {
   expect(cluster.leaders).toEqual([cluster.node("b")]);
 });
 
+test("so does one that was promoted earlier, and has restarted since", () => {
+  const cluster = simulate(1);
+  const a = cluster.elect("a");
+  const b = cluster.addLearner("b");
+  a.raft.changeMembership(promote("b"));
+  cluster.settle();
+  a.raft.transferLeadership(b.id);
+  cluster.settle();
+  cluster.isolate("b");
+  b.raft.changeMembership(remove("b"));
+  cluster.settle();
+  b.restart();
+  cluster.heal();
+  cluster.run(3000);
+  expect(cluster.leaders).toEqual([a]);
+  expect(a.raft.committedMembership.removed).toEqual([b.id]);
+});
+
 test("a removed node that restarts with its old disk disturbs no one", () => {
   const cluster = simulate(3);
   const a = cluster.elect("a");

@@ -144,10 +144,13 @@ export class Loop {
   }
 
   private controlApplied(command: Command): void {
-    const { origin, barriers, digests } = this.parts;
+    const { origin, barriers, digests, steward } = this.parts;
     if (command.register ?? command.expire) origin.registrationsChanged();
-    else if (command.tick) barriers.tickApplied(command.tick);
-    else if (command.compareDigests) digests.begin();
+    if (command.tick) barriers.tickApplied(command.tick);
+    if (command.compareDigests) {
+      digests.begin();
+      steward.digestsCompared();
+    }
     this.updateObservers();
     this.context.wake();
   }

@@ -75,7 +75,7 @@ export class StatusPublisher {
       diverged: digests.diverged,
       janitor: this.janitorId() === options.memberId && !this.loading && !digests.diverged,
       payloadFormat: Math.min(options.payloadFormat, ...formats),
-      members: members.map((member) => this.describeMember(member)),
+      members: members.map((member) => this.describeMember(member)).sort(byName),
       counters: { ...counters, logBytes: maker.logBytes },
     };
   }
@@ -105,4 +105,8 @@ export class StatusPublisher {
       facts: { ...report?.facts },
     };
   }
+}
+
+function byName(a: MemberStatus, b: MemberStatus): number {
+  return Number(a.name > b.name) - Number(a.name < b.name);
 }

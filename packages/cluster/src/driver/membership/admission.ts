@@ -17,6 +17,8 @@ export class Admission {
   private readonly applicants = new Map<number, Profile>();
   /** A learner that holds what was committed a tick ago is keeping up. */
   private earlierCommitIndex = Infinity;
+  /** When this leader took office or last added a learner. */
+  private lastArrivalMs = 0;
 
   constructor(
     private readonly context: Context,
@@ -27,6 +29,7 @@ export class Admission {
   leaderChanged(): void {
     this.applicants.clear();
     this.earlierCommitIndex = Infinity;
+    this.lastArrivalMs = this.context.nowMs();
   }
 
   apply({ id, role, diskless }: Sender, claimed: Profile): void {
@@ -55,6 +58,7 @@ export class Admission {
       this.applicants.delete(id);
       const member = this.directory.find(id);
       if (member && sameProfile(member.profile, profile)) continue;
+      if (!member) this.lastArrivalMs = this.context.nowMs();
       return { type: member ? "update" : "add", id, metadata: profiles.encode(profile) };
     }
     return undefined;
@@ -85,15 +89,17 @@ export class Admission {
     { id, profile }: Member,
     followers: readonly FollowerStatus[],
   ): MembershipChange | undefined {
-    const { heartbeatMs, electionTimeoutMs } = this.context.tuning;
+    const { tuning, nowMs } = this.context;
     for (const other of followers) {
       const namesake = this.directory.find(other.id);
       if (other.id === id || namesake?.profile.name !== profile.name) continue;
       if (namesake.profile.diskless || (namesake.voter && profile.role === "replica")) continue;
-      if (other.silentMs > 3 * electionTimeoutMs) {
+      if (other.silentMs > 3 * tuning.electionTimeoutMs) {
         return { type: "remove", id: other.id, forever: namesake.voter };
       }
-      if (!other.reachable || other.silentMs > 2 * heartbeatMs) return undefined;
+      // Raft's clock moves in ticks, hence the margin.
+      const heardSince = other.silentMs + tuning.heartbeatMs < nowMs() - this.lastArrivalMs;
+      if (!other.reachable || !heardSince) return undefined;
     }
     return profile.role === "replica" ? undefined : { type: "promote", id };
   }

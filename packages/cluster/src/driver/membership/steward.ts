@@ -28,6 +28,11 @@ export class Steward {
     this.proposedIndex = 0;
   }
 
+  digestsCompared(): void {
+    this.comparedBatchCount = this.applier.batchCount;
+    this.comparisons.restart(this.context.nowMs());
+  }
+
   tick(followers: readonly FollowerStatus[], nowMs: number): void {
     const { control, raft } = this.context;
     if (control.term !== raft.term || control.index < this.proposedIndex) return;
@@ -81,7 +86,6 @@ export class Steward {
       return undefined;
     }
     if (!this.comparisons.due(nowMs) || this.directory.withKeyspace().length < 2) return undefined;
-    this.comparedBatchCount = batchCount;
     return { compareDigests: {} };
   }
 }

@@ -71,6 +71,14 @@ test("a wiped node takes the place of its former self", () => {
   expect(reborn.items).toEqual(["a"]);
 });
 
+test("a node that takes a living member's name gets no vote", () => {
+  const stage = Stage.form(3);
+  stage.add({ name: "n2" });
+  stage.pass(3000);
+  expect(stage.leader().voters).toEqual(["n1", "n2", "n3"]);
+  expect(stage.leader().logs.join()).toContain("two members are named n2");
+});
+
 test("every member can change its address at once", () => {
   const stage = Stage.form(3);
   for (const node of stage.nodes) node.kill();

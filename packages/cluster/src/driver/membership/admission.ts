@@ -2,11 +2,13 @@ import type { FollowerStatus, MembershipChange } from "#raft";
 import type { Sender } from "../../ports.js";
 import type { Context } from "../context.js";
 import { type Profile, profiles, sameProfile } from "../format/records.js";
+import { Pacer } from "../pacer.js";
 import type { Intake } from "../requests/intake.js";
 import type { Directory, Member } from "./directory.js";
 
 /** Joiners beyond this many are not remembered; they ask again. */
 const MAX_APPLICANTS = 64;
+const WARNING_INTERVAL_MS = 60_000;
 
 /**
  * The leader's care of the Raft configuration. Raft takes one change at a time, so each tick looks
@@ -17,8 +19,7 @@ export class Admission {
   private readonly applicants = new Map<number, Profile>();
   /** A learner that holds what was committed a tick ago is keeping up. */
   private earlierCommitIndex = Infinity;
-  /** When this leader took office or last added a learner. */
-  private lastArrivalMs = 0;
+  private readonly warnings = new Pacer(WARNING_INTERVAL_MS);
 
   constructor(
     private readonly context: Context,
@@ -29,7 +30,6 @@ export class Admission {
   leaderChanged(): void {
     this.applicants.clear();
     this.earlierCommitIndex = Infinity;
-    this.lastArrivalMs = this.context.nowMs();
   }
 
   apply({ id, role, diskless }: Sender, claimed: Profile): void {
@@ -58,7 +58,6 @@ export class Admission {
       this.applicants.delete(id);
       const member = this.directory.find(id);
       if (member && sameProfile(member.profile, profile)) continue;
-      if (!member) this.lastArrivalMs = this.context.nowMs();
       return { type: member ? "update" : "add", id, metadata: profiles.encode(profile) };
     }
     return undefined;
@@ -89,18 +88,23 @@ export class Admission {
     { id, profile }: Member,
     followers: readonly FollowerStatus[],
   ): MembershipChange | undefined {
-    const { tuning, nowMs } = this.context;
-    for (const other of followers) {
-      const namesake = this.directory.find(other.id);
-      if (other.id === id || namesake?.profile.name !== profile.name) continue;
-      if (namesake.profile.diskless || (namesake.voter && profile.role === "replica")) continue;
-      if (other.silentMs > 3 * tuning.electionTimeoutMs) {
-        return { type: "remove", id: other.id, forever: namesake.voter };
-      }
-      // Raft's clock moves in ticks, hence the margin.
-      const heardSince = other.silentMs + tuning.heartbeatMs < nowMs() - this.lastArrivalMs;
-      if (!other.reachable || !heardSince) return undefined;
+    const { tuning, nowMs, log } = this.context;
+    const mayVote = profile.role !== "replica";
+    const namesake = this.directory.members.find(
+      (other) =>
+        other.id !== id &&
+        other.profile.name === profile.name &&
+        !other.profile.diskless &&
+        (mayVote || !other.voter),
+    );
+    if (!namesake) return mayVote ? { type: "promote", id } : undefined;
+    const silentMs = followers.find((status) => status.id === namesake.id)?.silentMs ?? 0;
+    if (silentMs > 3 * tuning.electionTimeoutMs) {
+      return { type: "remove", id: namesake.id, forever: namesake.voter };
     }
-    return profile.role === "replica" ? undefined : { type: "promote", id };
+    if (mayVote && this.warnings.due(nowMs())) {
+      log("warn", `two members are named ${profile.name}: the new one votes once the old is gone`);
+    }
+    return undefined;
   }
 }

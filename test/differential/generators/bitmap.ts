@@ -34,7 +34,7 @@ export const bitmaps: Family = {
     setbit: {
       weight: 2,
       args: (dice) => [dice.key(), offset(dice), dice.int(0, 1)],
-      admits: staysSmall,
+      affordable: staysSmall,
     },
     getbit: (dice) => [dice.key(), offset(dice)],
     bitcount: (dice) => [dice.key(), dice.maybe([index(dice), index(dice), unit(dice)], 0.8)],
@@ -49,7 +49,7 @@ export const bitmaps: Family = {
     bitfield: {
       weight: 3,
       args: (dice) => [dice.key(), dice.repeat(0, 4, () => operation(dice))],
-      admits: staysSmall,
+      affordable: staysSmall,
     },
     bitfield_ro: (dice) => [dice.key(), ["GET", field(dice)], dice.maybe(operation(dice))],
   },

@@ -1,5 +1,5 @@
 import { lengthOf, type Slice } from "#resp";
-import { type Database, Hash, MemberSet, type ValueType } from "#store";
+import { type Database, Hash, MemberSet, SortedSet, type ValueType } from "#store";
 import type { CommandSpec } from "../../command.js";
 import { command, type Context } from "../../context.js";
 import { CommandError } from "../../errors.js";
@@ -29,7 +29,7 @@ function encodingOf(db: Database, key: Slice, type: ValueType): string | undefin
     case "set":
       return MemberSet.open(db, key)?.encoding;
     case "zset":
-      return "skiplist";
+      return SortedSet.open(db, key)?.isLarge ? "skiplist" : "listpack";
     case "list":
       return "quicklist";
     case "stream":

@@ -13,6 +13,8 @@ function renameKey({ db, args, notify }: Context, overwrite: boolean): boolean {
   const [, key, newKey] = args;
   if (!db.has(key)) throw noSuchKeyError();
   if (compareSlices(key, newKey) === 0 || (!overwrite && db.has(newKey))) return false;
+  // The key that is replaced goes first, so its successor counts as new.
+  db.delete(newKey);
   db.move(key, db, newKey);
   notify("generic", "rename_from", key);
   notify("generic", "rename_to", newKey);
@@ -83,6 +85,7 @@ const copy = command({
     if (target === db && compareSlices(key, newKey) === 0) throw new CommandError(SAME_OBJECT);
     if (!db.has(key) || (target.has(newKey) && !replace)) return reply.integer(0);
     charge(weightOf(db, key));
+    target.delete(newKey);
     db.copy(key, target, newKey);
     notify("generic", "copy_to", newKey, target.index);
     reply.integer(1);

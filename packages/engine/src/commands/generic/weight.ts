@@ -1,5 +1,5 @@
 import { lengthOf, type Slice } from "#resp";
-import { type Database, Hash, MemberSet } from "#store";
+import { type Database, Hash, List, MemberSet, SortedSet, Stream } from "#store";
 
 const BYTES_PER_STEP = 64;
 
@@ -21,7 +21,13 @@ export function weightOf(db: Database, key: Slice): number {
       return Hash.open(db, key)?.size ?? 0;
     case "set":
       return MemberSet.open(db, key)?.size ?? 0;
-    default:
+    case "zset":
+      return SortedSet.open(db, key)?.size ?? 0;
+    case "list":
+      return List.open(db, key)?.length ?? 0;
+    case "stream":
+      return Stream.open(db, key)?.length ?? 0;
+    case undefined:
       return 0;
   }
 }

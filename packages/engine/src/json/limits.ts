@@ -9,12 +9,16 @@ const BYTES_PER_STEP = 16;
 
 export function checkSize(bytes: number): void {
   if (bytes <= LARGEST_DOCUMENT_BYTES) return;
-  throw new CommandError(`ERR a JSON document may not be larger than ${LARGEST_DOCUMENT_BYTES} bytes`);
+  throw new CommandError(
+    `ERR a JSON document may not be larger than ${LARGEST_DOCUMENT_BYTES} bytes`,
+  );
 }
 
 export function checkNesting(depth: number): void {
   if (depth <= DEEPEST_NESTING) return;
-  throw new CommandError(`ERR recursion limit exceeded: JSON may nest ${DEEPEST_NESTING} levels deep`);
+  throw new CommandError(
+    `ERR recursion limit exceeded: JSON may nest ${DEEPEST_NESTING} levels deep`,
+  );
 }
 
 /** Bounds what one command does, since a short path can ask for very much: `$..*..*..*`. */

@@ -62,7 +62,9 @@ export class JsonValue {
   }
 
   get type(): JsonType {
-    return TYPE_BY_FIRST[this.source[this.start]] ?? (/[.e]/.test(this.text) ? "number" : "integer");
+    return (
+      TYPE_BY_FIRST[this.source[this.start]] ?? (/[.e]/.test(this.text) ? "number" : "integer")
+    );
   }
 
   get isContainer(): boolean {

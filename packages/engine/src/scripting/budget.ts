@@ -11,7 +11,7 @@ export interface Budget {
 }
 
 export const SCRIPT_BUDGET: Budget = {
-  steps: 1_000_000_000,
+  steps: 500_000_000,
   elements: 50_000_000,
   memoryBytes: 256 * 1024 * 1024,
 };

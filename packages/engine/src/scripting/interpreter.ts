@@ -107,7 +107,11 @@ export class Interpreter implements RedisPort {
     lua.pop();
     this.inherit(GLOBALS);
     lua.top = LOAD_TIME_GLOBALS;
-    return { image: this.capture(), functions: [...registered.values()], cost: this.machine.budgetUsed };
+    return {
+      image: this.capture(),
+      functions: [...registered.values()],
+      cost: this.machine.budgetUsed,
+    };
   }
 
   /** Runs a program and writes its reply, or throws its error. */

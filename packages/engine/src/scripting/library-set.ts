@@ -48,12 +48,14 @@ export class LibrarySet {
     const callables = new Map<string, Callable>();
     let bytes = 0;
     for (const library of libraries) {
-      if (names.has(library.name)) throw new CommandError(`ERR Library ${library.name} already exists`);
+      if (names.has(library.name))
+        throw new CommandError(`ERR Library ${library.name} already exists`);
       names.add(library.name);
       bytes += weightOf(library.code);
       library.functions.forEach((definition, index) => {
         const key = definition.name.toLowerCase();
-        if (callables.has(key)) throw new CommandError(`ERR Function ${definition.name} already exists`);
+        if (callables.has(key))
+          throw new CommandError(`ERR Function ${definition.name} already exists`);
         callables.set(key, { library, index, definition });
         bytes += weightOf(key) + (definition.description?.length ?? 0);
       });

@@ -60,7 +60,8 @@ export class LuaToReply {
 
   private table(table: number, depth: number): void {
     const { lua } = this;
-    if (depth > DEEPEST_NESTING || !lua.reserve(8)) return this.reply.error("ERR reached lua stack limit");
+    if (depth > DEEPEST_NESTING || !lua.reserve(8))
+      return this.reply.error("ERR reached lua stack limit");
     lua.meter.charge(TABLE_ELEMENTS);
     const { top } = lua;
     for (const [name, type] of TAGS) {

@@ -68,10 +68,16 @@ function shebangWords(code: string, noLineEnd: string, badQuotes: string): strin
 /** The flags of a first line such as `#!lua flags=no-writes,allow-oom`. */
 export function scriptFlagsOf(code: string): ScriptFlag[] | undefined {
   if (!code.startsWith("#!")) return undefined;
-  const [engine, ...options] = shebangWords(code, "Invalid script shebang", "Invalid engine in script shebang");
-  if (engine !== "#!lua") throw new CommandError(`ERR Unexpected engine in script shebang: ${engine}`);
+  const [engine, ...options] = shebangWords(
+    code,
+    "Invalid script shebang",
+    "Invalid engine in script shebang",
+  );
+  if (engine !== "#!lua")
+    throw new CommandError(`ERR Unexpected engine in script shebang: ${engine}`);
   return options.flatMap((option) => {
-    if (!option.startsWith("flags=")) throw new CommandError(`ERR Unknown lua shebang option: ${option}`);
+    if (!option.startsWith("flags="))
+      throw new CommandError(`ERR Unknown lua shebang option: ${option}`);
     const list = option.slice("flags=".length);
     return (list === "" ? [] : list.split(",")).map((flag) => {
       if (isScriptFlag(flag)) return flag;
@@ -94,7 +100,8 @@ export function libraryNameOf(code: string): string {
   const [engine, ...options] = shebangWords(code, invalid, invalid);
   let name: string | undefined;
   for (const option of options) {
-    if (!/^name=/i.test(option)) throw new CommandError(`ERR Invalid metadata value given: ${option}`);
+    if (!/^name=/i.test(option))
+      throw new CommandError(`ERR Invalid metadata value given: ${option}`);
     if (name !== undefined) {
       throw new CommandError("ERR Invalid metadata value, name argument was given multiple times");
     }
@@ -102,6 +109,7 @@ export function libraryNameOf(code: string): string {
   }
   if (name === undefined) throw new CommandError("ERR Library name was not given");
   if (!isValidName(name)) throw new CommandError(`ERR ${BAD_NAME}`);
-  if (engine.toLowerCase() !== "#!lua") throw new CommandError(`ERR Engine '${engine.slice(2)}' not found`);
+  if (engine.toLowerCase() !== "#!lua")
+    throw new CommandError(`ERR Engine '${engine.slice(2)}' not found`);
   return name;
 }

@@ -48,7 +48,8 @@ export const arrinsert = command({
   arity: -5,
   keys: firstKey,
   flags: ["write", "denyoom"],
-  run: (context) => insert(context, "json.arrinsert", context.args.slice(4), integerOf(context.args[3])),
+  run: (context) =>
+    insert(context, "json.arrinsert", context.args.slice(4), integerOf(context.args[3])),
 });
 
 export const arrindex = command({
@@ -94,7 +95,9 @@ export const arrpop = command({
     const popped = target.update("json.arrpop", {
       types: ARRAYS,
       apply(array, edits) {
-        const element = array.element(Math.min(Math.max(fromStart(index, array), 0), array.size - 1));
+        const element = array.element(
+          Math.min(Math.max(fromStart(index, array), 0), array.size - 1),
+        );
         if (element !== undefined) edits.remove(element);
         return element?.text;
       },

@@ -25,7 +25,12 @@ function replyMeter(): (piece: string) => string {
 }
 
 /** The first match for a legacy path, and otherwise an array of all. */
-function textAt(root: JsonValue, path: Path, legacy: boolean, count = replyMeter()): string | undefined {
+function textAt(
+  root: JsonValue,
+  path: Path,
+  legacy: boolean,
+  count = replyMeter(),
+): string | undefined {
   const matches = select(path, root);
   if (legacy) return matches.length === 0 ? undefined : count(matches[0].text);
   return `[${matches.map((match) => count(match.text)).join(",")}]`;
@@ -148,7 +153,8 @@ export const lengths = (
     keys: firstKey,
     flags: ["readonly"],
     run(context) {
-      const apply = (value: JsonValue): number => (type === "string" ? unquote(value.text).length : value.size);
+      const apply = (value: JsonValue): number =>
+        type === "string" ? unquote(value.text).length : value.size;
       const target = new Target(context, optionalPath(context));
       target.read({ types: [type], apply }, (length) => context.reply.integer(length));
     },

@@ -26,7 +26,9 @@ export const toggle = command({
         return flipped;
       },
     });
-    target.reply(results, (on) => (target.path.legacy ? reply.latin1(String(on)) : reply.integer(Number(on))));
+    target.reply(results, (on) =>
+      target.path.legacy ? reply.latin1(String(on)) : reply.integer(Number(on)),
+    );
   },
 });
 
@@ -42,7 +44,8 @@ export const strappend = command({
     if (args.length > 4) throw syntaxError();
     const target = new Target(context, args.length === 4 ? args[2] : LEGACY_ROOT);
     const suffix = target.parse(args[args.length - 1]).text;
-    if (!suffix.startsWith('"')) throw new CommandError("ERR the value to append must be a JSON string");
+    if (!suffix.startsWith('"'))
+      throw new CommandError("ERR the value to append must be a JSON string");
     const lengths = target.update("json.strappend", {
       types: ["string"],
       apply(value, edits) {
@@ -68,10 +71,16 @@ function calculate(left: JsonNumber, right: JsonNumber, multiply: boolean): Json
 }
 
 /** RESP2 gets JSON text, and RESP3 an array of numbers. */
-function replyNumbers(reply: ReplyWriter, results: readonly (JsonNumber | undefined)[], legacy: boolean): void {
+function replyNumbers(
+  reply: ReplyWriter,
+  results: readonly (JsonNumber | undefined)[],
+  legacy: boolean,
+): void {
   const shown = legacy ? [results.findLast((result) => result !== undefined)] : results;
   if (reply.protocol === 2) {
-    const text = shown.map((result) => (result === undefined ? "null" : printNumber(result))).join(",");
+    const text = shown
+      .map((result) => (result === undefined ? "null" : printNumber(result)))
+      .join(",");
     return reply.latin1(legacy ? text : `[${text}]`);
   }
   reply.array(shown.length);

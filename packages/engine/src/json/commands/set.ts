@@ -21,11 +21,20 @@ interface Assignment {
 }
 
 function assignmentOf({ text, nesting }: ParsedJson, condition = ""): Assignment {
-  return { textFor: () => text, nesting, mayCreate: condition !== "xx", mayReplace: condition !== "nx" };
+  return {
+    textFor: () => text,
+    nesting,
+    mayCreate: condition !== "xx",
+    mayReplace: condition !== "nx",
+  };
 }
 
 /** The document after a value is put at a path, or nothing if there is no place for it. */
-function assign(root: JsonValue | undefined, path: Path, assignment: Assignment): string | undefined {
+function assign(
+  root: JsonValue | undefined,
+  path: Path,
+  assignment: Assignment,
+): string | undefined {
   const { textFor, nesting, mayCreate, mayReplace } = assignment;
   if (root === undefined) {
     if (!mayCreate) return undefined;
@@ -40,7 +49,12 @@ function assign(root: JsonValue | undefined, path: Path, assignment: Assignment)
 }
 
 /** A path that matches nothing can add its last name to the objects that the rest of it matches. */
-function addMember(root: JsonValue, path: Path, { textFor, nesting }: Assignment, edits: Edits): void {
+function addMember(
+  root: JsonValue,
+  path: Path,
+  { textFor, nesting }: Assignment,
+  edits: Edits,
+): void {
   const { descends, selectors } = path.segments[path.segments.length - 1];
   const [last] = selectors;
   if (descends || selectors.length > 1) return;
@@ -50,7 +64,8 @@ function addMember(root: JsonValue, path: Path, { textFor, nesting }: Assignment
   }
   if (last.kind !== "name") return;
   const text = `${last.key}:${textFor(undefined)}`;
-  for (const parent of parents) if (parent.type === "object") edits.insert(parent, { text, nesting });
+  for (const parent of parents)
+    if (parent.type === "object") edits.insert(parent, { text, nesting });
 }
 
 export const set = command({
@@ -91,7 +106,8 @@ export const mset = command({
       const text = assign(root, parsePath(args[i + 1]), assignmentOf(parseJson(args[i + 2], work)));
       if (text !== undefined) pending.set(name, { key, root: new JsonValue(text, work) });
     }
-    for (const { key, root } of pending.values()) saveDocument(context, key, root.source, "json.mset");
+    for (const { key, root } of pending.values())
+      saveDocument(context, key, root.source, "json.mset");
     reply.ok();
   },
 });

@@ -25,7 +25,12 @@ export function optionalPath({ args }: Context, position = 2): Slice {
   return args.at(position) ?? LEGACY_ROOT;
 }
 
-export function saveDocument({ db, notify }: Context, key: Slice, text: string, event: string): void {
+export function saveDocument(
+  { db, notify }: Context,
+  key: Slice,
+  text: string,
+  event: string,
+): void {
   writeDocument(db, key, text);
   notify("module", event, key);
 }
@@ -65,7 +70,10 @@ export class Target {
   read<Result>(operation: Operation<Result>, write: (result: Result) => void): void {
     if (this.root === undefined && this.path.legacy) return this.context.reply.null();
     const matches = this.matches();
-    this.reply(this.apply(operation, this.path.legacy ? matches.slice(0, 1) : matches).results, write);
+    this.reply(
+      this.apply(operation, this.path.legacy ? matches.slice(0, 1) : matches).results,
+      write,
+    );
   }
 
   /** Applies an operation and stores the outcome. A match of another type has no result. */
@@ -106,7 +114,9 @@ export class Target {
       );
     }
     const edits = new Edits(this.root);
-    const results = matches.map((value) => (types.includes(value.type) ? apply(value, edits) : undefined));
+    const results = matches.map((value) =>
+      types.includes(value.type) ? apply(value, edits) : undefined,
+    );
     return { results, edits };
   }
 }

@@ -3,7 +3,14 @@ import { latin1Of, lengthOf, type Slice, viewOf } from "#resp";
 import { CommandError } from "../../errors.js";
 import { canonicalString } from "../parser.js";
 import { numberOf, printNumber, quote } from "../scalars.js";
-import { COMPARISONS, type Operand, type Query, type Segment, type Selector, type Test } from "./syntax.js";
+import {
+  COMPARISONS,
+  type Operand,
+  type Query,
+  type Segment,
+  type Selector,
+  type Test,
+} from "./syntax.js";
 
 export interface Path extends Query {
   /** A path that does not start with `$` names one value, and its replies are not arrays. */
@@ -124,7 +131,8 @@ class PathParser {
     const literal = this.string() ?? this.match(WORD);
     if (literal !== undefined) return literal;
     const number = this.match(NUMBER);
-    if (number === undefined || !Number.isFinite(Number(number))) throw this.error("expected a value");
+    if (number === undefined || !Number.isFinite(Number(number)))
+      throw this.error("expected a value");
     return printNumber(numberOf(number));
   }
 

@@ -10,7 +10,8 @@ const COMPILE_STEPS = 100;
 const POSITION_STEPS = 2;
 
 /** A class, an escape or a plain character: whatever matches at one place, with no choice to make. */
-const ATOM = /\[\^?(?:\\[^pP]|[^\]\\])+\]|\\(?:[dDwWsSbBnrtfv]|x[\da-fA-F]{2}|[^\da-zA-Z])|[^\\[()|*+?]/uy;
+const ATOM =
+  /\[\^?(?:\\[^pP]|[^\]\\])+\]|\\(?:[dDwWsSbBnrtfv]|x[\da-fA-F]{2}|[^\da-zA-Z])|[^\\[()|*+?]/uy;
 const QUANTIFIER = /(?:([*+?])|\{(\d+)(,(\d*))?\})\??/y;
 
 /**
@@ -28,7 +29,8 @@ export class Pattern {
     private readonly source: string,
     private readonly work: Work,
   ) {
-    if (source.length > LONGEST_PATTERN) throw invalid(`it is longer than ${LONGEST_PATTERN} characters`);
+    if (source.length > LONGEST_PATTERN)
+      throw invalid(`it is longer than ${LONGEST_PATTERN} characters`);
     work.spend(COMPILE_STEPS * source.length);
     this.flags = this.take("(?i)") ? "iy" : "y";
     this.matcher = this.alternatives();
@@ -37,7 +39,9 @@ export class Pattern {
 
   occursIn(text: string): boolean {
     if (text.length > LONGEST_TEXT) {
-      throw new CommandError(`ERR =~ cannot search a string of more than ${LONGEST_TEXT} characters`);
+      throw new CommandError(
+        `ERR =~ cannot search a string of more than ${LONGEST_TEXT} characters`,
+      );
     }
     this.work.spend(POSITION_STEPS * text.length);
     const everywhere = new Set<number>();

@@ -54,7 +54,10 @@ class Selection {
         if (value.type !== "array") return [];
         const from = Math.max(0, fromStart(selector.from ?? 0, value));
         const to = fromStart(selector.to ?? Infinity, value);
-        return childrenWhere(value, (_, i) => i >= from && i < to && (i - from) % selector.step === 0);
+        return childrenWhere(
+          value,
+          (_, i) => i >= from && i < to && (i - from) % selector.step === 0,
+        );
       }
     }
   }
@@ -106,7 +109,8 @@ class Selection {
   }
 
   private pattern(quoted: string): Pattern {
-    const pattern = this.patterns.get(quoted) ?? new Pattern(decodeUtf8(unquote(quoted)), this.root.work);
+    const pattern =
+      this.patterns.get(quoted) ?? new Pattern(decodeUtf8(unquote(quoted)), this.root.work);
     // Patterns may come from the document, so only the last few are kept.
     if (this.patterns.size > 16) this.patterns.clear();
     this.patterns.set(quoted, pattern);
@@ -129,6 +133,7 @@ function* childrenWhere(
 
 /** Only two numbers, or two strings, have an order. */
 function precedes(left: JsonValue, right: JsonValue): boolean {
-  if (left.type === "string" && right.type === "string") return unquote(left.text) < unquote(right.text);
+  if (left.type === "string" && right.type === "string")
+    return unquote(left.text) < unquote(right.text);
   return (left.number ?? NaN) < (right.number ?? NaN);
 }

@@ -6,7 +6,12 @@ import { countedKeys } from "../../key-specs.js";
 import { integerOf } from "../../numbers/index.js";
 
 const KEY_COUNT = 2;
-const RUNNER_FLAGS: readonly CommandFlag[] = ["noscript", "stale", "skip_monitor", "no_mandatory_keys"];
+const RUNNER_FLAGS: readonly CommandFlag[] = [
+  "noscript",
+  "stale",
+  "skip_monitor",
+  "no_mandatory_keys",
+];
 
 /** Declares a command that runs Lua code, and its `_RO` form, which runs on the node that was asked. */
 export function runners(

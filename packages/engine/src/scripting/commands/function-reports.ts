@@ -35,7 +35,8 @@ export const list = command({
 
 function describeLibrary(reply: ReplyWriter, library: Library, withCode: boolean): void {
   reply.map(withCode ? 4 : 3);
-  for (const text of ["library_name", library.name, "engine", ENGINE, "functions"]) reply.latin1(text);
+  for (const text of ["library_name", library.name, "engine", ENGINE, "functions"])
+    reply.latin1(text);
   reply.array(library.functions.length);
   for (const definition of library.functions) describeFunction(reply, definition);
   if (withCode) for (const text of ["library_code", library.code]) reply.latin1(text);

@@ -31,7 +31,8 @@ function build(sandbox: Sandbox, { host }: Context, sources: readonly Slice[]): 
     const name = libraryNameOf(code);
     const sha = sha1Of(viewOf(source));
     const { functions, cost } = sandbox.loadLibrary({ sha, code }, host);
-    if ((spent += cost) > 1) throw new ScriptAborted("The libraries exceeded the budget of one script");
+    if ((spent += cost) > 1)
+      throw new ScriptAborted("The libraries exceeded the budget of one script");
     return { name, sha, code, functions };
   });
 }
@@ -40,7 +41,8 @@ function load(sandbox: Sandbox, context: Context): void {
   const { args, reply, state } = context;
   const options = args.slice(2, -1);
   const unknown = options.find((option) => keywordOf(option) !== "replace");
-  if (unknown !== undefined) throw new CommandError(`ERR Unknown option given: ${excerptOf(unknown)}`);
+  if (unknown !== undefined)
+    throw new CommandError(`ERR Unknown option given: ${excerptOf(unknown)}`);
   const source = args[args.length - 1];
   const libraries = state(librariesPart);
   const name = libraryNameOf(codeOf(source));
@@ -69,7 +71,8 @@ function restore(sandbox: Sandbox, context: Context): void {
 
 function sourcesIn(dumped: Slice): Buffer[] {
   const payload = openPayload(dumped);
-  if (payload === undefined) throw new CommandError("ERR DUMP payload version or checksum are wrong");
+  if (payload === undefined)
+    throw new CommandError("ERR DUMP payload version or checksum are wrong");
   try {
     return librariesIn(payload);
   } catch (error) {
@@ -100,7 +103,8 @@ const flush = command({
   flags: ["write", "noscript"],
   run({ args, reply, state }) {
     if (args.length > 3) throw subcommandSyntaxError("function", args[1]);
-    if (!hasFlushMode(args)) throw new CommandError("ERR FUNCTION FLUSH only supports SYNC|ASYNC option");
+    if (!hasFlushMode(args))
+      throw new CommandError("ERR FUNCTION FLUSH only supports SYNC|ASYNC option");
     state(librariesPart).assign([]);
     reply.ok();
   },
@@ -108,8 +112,9 @@ const flush = command({
 
 export function functionCommands(sandbox: Sandbox): CommandDefinition<Context>[] {
   return [
-    ...runners({ name: "fcall", summary: "Calls a library's function", subject: "function" }, (context, readOnly) =>
-      call(sandbox, context, readOnly),
+    ...runners(
+      { name: "fcall", summary: "Calls a library's function", subject: "function" },
+      (context, readOnly) => call(sandbox, context, readOnly),
     ),
     command({
       name: "function|load",

@@ -56,7 +56,12 @@ class Scripts {
     this.local.flush();
   }
 
-  private run(context: Context, script: Script, { keys, argv }: ReturnType<typeof keysAndArguments>, readOnly: boolean): void {
+  private run(
+    context: Context,
+    script: Script,
+    { keys, argv }: ReturnType<typeof keysAndArguments>,
+    readOnly: boolean,
+  ): void {
     this.cacheOf(context).use(script);
     const run = new ScriptRun(context, script.flags, readOnly);
     this.sandbox.invoke(script, { run, name: script.sha, keys, argv });
@@ -90,7 +95,8 @@ const debug = command({
   run({ args, reply }) {
     const mode = keywordOf(args[2]);
     if (mode === "no") return reply.ok();
-    if (mode !== "yes" && mode !== "sync") throw new CommandError("ERR Use SCRIPT DEBUG YES/SYNC/NO");
+    if (mode !== "yes" && mode !== "sync")
+      throw new CommandError("ERR Use SCRIPT DEBUG YES/SYNC/NO");
     throw new CommandError("ERR the Lua debugger is not supported: every node runs each script");
   },
 });
@@ -98,11 +104,13 @@ const debug = command({
 export function scriptCommands(sandbox: Sandbox): CommandDefinition<Context>[] {
   const scripts = new Scripts(sandbox);
   return [
-    ...runners({ name: "eval", summary: "Runs a Lua script", subject: "script" }, (context, readOnly) =>
-      scripts.eval(context, readOnly),
+    ...runners(
+      { name: "eval", summary: "Runs a Lua script", subject: "script" },
+      (context, readOnly) => scripts.eval(context, readOnly),
     ),
-    ...runners({ name: "evalsha", summary: "Runs a known script", subject: "sha1" }, (context, readOnly) =>
-      scripts.evalSha(context, readOnly),
+    ...runners(
+      { name: "evalsha", summary: "Runs a known script", subject: "sha1" },
+      (context, readOnly) => scripts.evalSha(context, readOnly),
     ),
     command({
       name: "script|load",

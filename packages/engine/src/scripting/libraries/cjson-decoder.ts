@@ -22,7 +22,8 @@ const ESCAPES: Readonly<Record<string, string | undefined>> = {
 /** Numbers that C's `strtod` reads and JSON forbids. */
 const LOOSE_NUMBER = /\+|-?(?:0[x\d]|inf|nan)/iy;
 const NUMBER = /([+-]?)(?:(0x[\da-f]+)|((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)|(inf(?:inity)?)|nan)/iy;
-const UNICODE_ESCAPE = /\\u(?:(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})|(?!d[89a-f])([\da-fA-F]{4}))/iy;
+const UNICODE_ESCAPE =
+  /\\u(?:(d[89ab][\da-f]{2})\\u(d[c-f][\da-f]{2})|(?!d[89a-f])([\da-fA-F]{4}))/iy;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 

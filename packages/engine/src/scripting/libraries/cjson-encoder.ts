@@ -129,7 +129,8 @@ export class JsonEncoder {
     if (largest === count) return largest;
     const ratio = setting(lua, "sparseRatio");
     const sparse = ratio > 0 && largest > count * ratio && largest > setting(lua, "sparseSafe");
-    if (sparse && setting(lua, "sparseConvert") === 0) this.refuse(table, "excessively sparse array");
+    if (sparse && setting(lua, "sparseConvert") === 0)
+      this.refuse(table, "excessively sparse array");
     return sparse ? 0 : largest;
   }
 

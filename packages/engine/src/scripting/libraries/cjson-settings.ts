@@ -4,8 +4,7 @@ import type { HostFunction, Lua } from "../lua/lua.js";
 
 /** A switch holds the position of its word in `words`. */
 type Setting = { readonly initial: number } & (
-  | { readonly words: readonly string[] }
-  | { readonly least: number; readonly most: number }
+  { readonly words: readonly string[] } | { readonly least: number; readonly most: number }
 );
 
 const SWITCH = ["off", "on"];
@@ -51,7 +50,8 @@ export function accessor(...names: SettingName[]): HostFunction {
     lua.top = names.length;
     names.forEach((name, i) => {
       const rule: Setting = SETTINGS[name];
-      if (!lua.isAbsent(i + 1)) lua.bytes.writeInt32LE(parse(lua, i + 1, rule), addressOf(lua, name));
+      if (!lua.isAbsent(i + 1))
+        lua.bytes.writeInt32LE(parse(lua, i + 1, rule), addressOf(lua, name));
       const value = setting(lua, name);
       if (!("words" in rule)) lua.pushNumber(value);
       else if (value < SWITCH.length) lua.pushBoolean(value === 1);

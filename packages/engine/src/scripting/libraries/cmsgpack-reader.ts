@@ -17,7 +17,9 @@ export class MessagePackReader {
     const { lua } = this;
     lua.meter.charge(1);
     if (depth > DEEPEST_NESTING || !lua.reserve(4)) {
-      lua.fail("stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)");
+      lua.fail(
+        "stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)",
+      );
     }
     const tag = this.unsigned(1);
     if (tag < 0x80) lua.pushNumber(tag);

@@ -11,7 +11,8 @@ const NIL = 0xc0;
 function pack(lua: Lua): number {
   const count = lua.top;
   if (count === 0) lua.failArgument(0, "MessagePack pack needs input.");
-  if (!lua.reserve(3 * DEEPEST_TABLE)) lua.failArgument(0, "Too many arguments for MessagePack pack.");
+  if (!lua.reserve(3 * DEEPEST_TABLE))
+    lua.failArgument(0, "Too many arguments for MessagePack pack.");
   const out = new ByteBuilder(lua);
   for (let index = 1; index <= count; index++) packValue(lua, index, 0, out);
   out.push();

@@ -1,4 +1,12 @@
-import { type Args, formatDouble, lengthOf, ReplyWriter, type Slice, sliceOfLatin1, viewOf } from "#resp";
+import {
+  type Args,
+  formatDouble,
+  lengthOf,
+  ReplyWriter,
+  type Slice,
+  sliceOfLatin1,
+  viewOf,
+} from "#resp";
 import { LuaType } from "../lua/c-api.js";
 import type { Lua, Members } from "../lua/lua.js";
 import { messageAt } from "../lua-to-reply.js";
@@ -100,7 +108,8 @@ class CommandBridge {
     if (typeof args === "string") raiseError(lua, args);
     const command = commands.find(args);
     if (command === undefined) raiseError(lua, "Invalid command passed to redis.acl_check_cmd()");
-    if (!command.accepts(args.length)) raiseError(lua, "Wrong number of args for redis.acl_check_cmd()");
+    if (!command.accepts(args.length))
+      raiseError(lua, "Wrong number of args for redis.acl_check_cmd()");
     lua.pushBoolean(denial(command, args) === undefined);
     return 1;
   }
@@ -150,7 +159,10 @@ function setresp(lua: Lua, run: ScriptRun): number {
 function setRepl(lua: Lua): number {
   if (lua.top !== 1) raiseError(lua, "redis.set_repl() requires two arguments.");
   if ((lua.number(1) & ~REPL_ALL) !== 0) {
-    raiseError(lua, "Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.");
+    raiseError(
+      lua,
+      "Invalid replication flags. Use REPL_AOF, REPL_REPLICA, REPL_ALL or REPL_NONE.",
+    );
   }
   return 0;
 }

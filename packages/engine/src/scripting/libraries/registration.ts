@@ -1,6 +1,13 @@
 import { LuaType } from "../lua/c-api.js";
 import type { Lua } from "../lua/lua.js";
-import { BAD_NAME, isScriptFlag, isValidName, type LibraryFunction, SCRIPT_FLAGS, type ScriptFlag } from "../script.js";
+import {
+  BAD_NAME,
+  isScriptFlag,
+  isValidName,
+  type LibraryFunction,
+  SCRIPT_FLAGS,
+  type ScriptFlag,
+} from "../script.js";
 import { raiseError } from "./redis.js";
 
 const NAME = "redis.register_function";

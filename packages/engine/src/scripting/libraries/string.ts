@@ -6,7 +6,14 @@ import { castToInt64 } from "../int64.js";
 import type { Lua } from "../lua/lua.js";
 
 const DIRECTIVE = /%([-+ #0]{0,5})(\d{0,2})(?:\.(\d{0,2}))?([^])/g;
-const RADIXES: Readonly<Record<string, number | undefined>> = { d: 10, i: 10, u: 10, o: 8, x: 16, X: 16 };
+const RADIXES: Readonly<Record<string, number | undefined>> = {
+  d: 10,
+  i: 10,
+  u: 10,
+  o: 8,
+  x: 16,
+  X: 16,
+};
 const LARGEST_INT = 2 ** 31 - 1;
 const DIRECTIVE_ELEMENTS = 4;
 
@@ -71,7 +78,9 @@ function printInteger(number: number, { flags, width, precision, kind, radix }: 
 }
 
 function toUint64(value: number): bigint {
-  return value >= 2 ** 63 && value < 2 ** 64 ? BigInt(value) : BigInt.asUintN(64, castToInt64(value));
+  return value >= 2 ** 63 && value < 2 ** 64
+    ? BigInt(value)
+    : BigInt.asUintN(64, castToInt64(value));
 }
 
 /** `s:sub(i, 2^32)` means "to the end". */

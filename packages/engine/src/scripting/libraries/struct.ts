@@ -77,12 +77,13 @@ function pack(lua: Lua): number {
   const format = new Format(lua);
   const out = new ByteBuilder(lua);
   lua.pushNil();
-  for (let index = 2; format.next(); ) {
+  for (let index = 2; format.next();) {
     const { option, size, littleEndian } = format;
     out.integer(0, format.paddingAt(out.length));
     if (option === "x") out.byte(0);
     else if (option === "c" || option === "s") packString(lua, index++, format, out);
-    else if (option === "f" || option === "d") out.float(lua.checkNumber(index++), size, littleEndian);
+    else if (option === "f" || option === "d")
+      out.float(lua.checkNumber(index++), size, littleEndian);
     else out.integer(Math.trunc(lua.checkNumber(index++)), size, littleEndian);
   }
   out.push();
@@ -108,7 +109,8 @@ function unpack(lua: Lua): number {
     offset += format.paddingAt(offset);
     if (!lua.reserve(4)) lua.fail("stack overflow (too many results)");
     const size = format.option === "c" && format.size === 0 ? popSize(lua, base) : format.size;
-    if (!(size >= 0 && offset + size <= lengthOf(data))) lua.failArgument(2, "data string too short");
+    if (!(size >= 0 && offset + size <= lengthOf(data)))
+      lua.failArgument(2, "data string too short");
     offset += unpackField(lua, format, { ...data, start: data.start + offset }, size);
   }
   lua.pushNumber(offset + 1);
@@ -124,7 +126,12 @@ function popSize(lua: Lua, base: number): number {
 }
 
 /** Pushes the field at the start of `rest`, and returns how many bytes it took. */
-function unpackField(lua: Lua, { option, littleEndian }: Format, rest: Slice, size: number): number {
+function unpackField(
+  lua: Lua,
+  { option, littleEndian }: Format,
+  rest: Slice,
+  size: number,
+): number {
   const { buffer, start } = rest;
   if (option === "s") {
     const length = viewOf(rest).indexOf(0);
@@ -153,7 +160,7 @@ function numberIn(littleEndian: Buffer, option: string): number {
 
 function size(lua: Lua): number {
   let total = 0;
-  for (const format = new Format(lua); format.next(); ) {
+  for (const format = new Format(lua); format.next();) {
     if (format.option === "s") lua.failArgument(1, "option 's' has no fixed size");
     if (format.option === "c" && format.size === 0) {
       lua.failArgument(1, "option 'c0' has no fixed size");

@@ -1,7 +1,13 @@
 import { type Meter, ScriptAborted } from "../budget.js";
 import { SectionId, ValueType, writeSections } from "../wasm/binary.js";
 import { STACK_FLOOR } from "../wasm/instrument.js";
-import { compile, instantiate, isTrap, type WasmCallable, type WasmModule } from "../wasm/platform.js";
+import {
+  compile,
+  instantiate,
+  isTrap,
+  type WasmCallable,
+  type WasmModule,
+} from "../wasm/platform.js";
 import type { CApi } from "./c-api.js";
 
 /** All the memory that matters between two runs. The C stack, between the two parts, does not. */
@@ -104,7 +110,8 @@ export class Machine {
   explain(error: unknown): unknown {
     if (!isTrap(error)) return error;
     if (this.api.steps.value === 0) return this.meter.outOfSteps();
-    if (this.api.stackSave() < STACK_FLOOR) return new ScriptAborted("Script overflowed the C stack");
+    if (this.api.stackSave() < STACK_FLOOR)
+      return new ScriptAborted("Script overflowed the C stack");
     return new ScriptAborted("Script made the Lua interpreter fail");
   }
 

@@ -85,7 +85,7 @@ function readOnlyGuard(layout: ModuleLayout): number[] {
 }
 
 function makesCalls(code: Uint8Array): boolean {
-  for (const reader = new WasmReader(code); !reader.done; ) {
+  for (const reader = new WasmReader(code); !reader.done;) {
     const op = reader.byte();
     if (op === Op.call || op === Op.callIndirect) return true;
     reader.skipOperands(op);
@@ -106,7 +106,7 @@ function rewrite(original: WasmFunction, step: number[], guard: number[]): Uint8
   }
   // The body's own `end` closes this block, so a branch out of the body still reaches `leave`.
   out.push(Op.block, result);
-  for (const reader = new WasmReader(code); !reader.done; ) {
+  for (const reader = new WasmReader(code); !reader.done;) {
     const start = reader.at;
     const op = reader.byte();
     reader.skipOperands(op);

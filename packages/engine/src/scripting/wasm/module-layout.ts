@@ -54,7 +54,7 @@ export class ModuleLayout {
   /** The module's own functions that `caller` calls by name, in order. */
   callees(caller: WasmFunction): WasmFunction[] {
     const callees = [];
-    for (const reader = new WasmReader(caller.code); !reader.done; ) {
+    for (const reader = new WasmReader(caller.code); !reader.done;) {
       const op = reader.byte();
       if (op !== Op.call) reader.skipOperands(op);
       else callees.push(reader.unsigned() - this.importCount);

@@ -29,7 +29,10 @@ export function compile(bytes: Uint8Array): WasmModule {
 }
 
 /** `resolve` gives the function for each import, by its name. */
-export function instantiate<Exports>(module: WasmModule, resolve: (name: string) => unknown): Exports {
+export function instantiate<Exports>(
+  module: WasmModule,
+  resolve: (name: string) => unknown,
+): Exports {
   const imports: Imports = {};
   for (const wanted of WebAssembly.Module.imports(module)) {
     (imports[wanted.module] ??= {})[wanted.name] = resolve(wanted.name);

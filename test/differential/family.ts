@@ -30,6 +30,8 @@ export interface Family {
   readonly name: string;
   /** Redis 7.0 lacks these commands, so they are compared only between our own engines. */
   readonly unknownToRedis?: boolean;
+  /** Commands that each of its sequences starts with. */
+  readonly setup?: (dice: Dice) => Words[];
   /** By command name, in lower case. */
   readonly generators: Readonly<Record<string, Generator | Generator["args"]>>;
 }

@@ -29,7 +29,8 @@ export function generateSequence(
   const choices = [...generatorsOf(usable)].flatMap((choice) =>
     Array<[string, Generator]>(choice[1].weight ?? 1).fill(choice),
   );
-  const commands = [...TYPED_KEY_SETUP];
+  const setup = usable.flatMap((family) => family.setup?.(dice).map(flatten) ?? []);
+  const commands = [...TYPED_KEY_SETUP, ...setup];
   while (commands.length < length) {
     const [name, generator] = dice.pick(choices);
     const args = flatten(generator.args(dice));

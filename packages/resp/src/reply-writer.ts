@@ -9,6 +9,7 @@ export class ReplyTooLargeError extends Error {}
 const CR = 0x0d;
 const LF = 0x0a;
 const SIMPLE = 0x2b;
+const ERROR = 0x2d;
 const INTEGER = 0x3a;
 const BULK = 0x24;
 const ARRAY = 0x2a;
@@ -57,6 +58,11 @@ export class ReplyWriter {
   /** The bytes written since a mark, valid until the next write. */
   since(mark: number): Buffer {
     return this.buffer.subarray(this.start + mark, this.end);
+  }
+
+  /** Whether what was written since a mark is an error. */
+  isErrorAt(mark: number): boolean {
+    return mark < this.length && this.buffer[this.start + mark] === ERROR;
   }
 
   /** Forgets what was written since `length` was `mark`. */

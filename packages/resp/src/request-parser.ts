@@ -49,6 +49,8 @@ export class RequestParser {
   private scanned = 0;
   /** How many arguments of the command at `start` are still to be scanned; 0 before its header. */
   private missingArguments = 0;
+  /** Where the last command began. */
+  private lastStart = 0;
   private readonly reader = new CommandReader();
 
   constructor(public limits: RequestLimits = DEFAULT_REQUEST_LIMITS) {}
@@ -86,12 +88,18 @@ export class RequestParser {
     while (this.start < this.end) {
       const complete = this.buffer[this.start] === STAR ? this.scanArray() : this.scanInline();
       if (!complete) break;
+      this.lastStart = this.start;
       this.start = this.scanned;
       const { buffer, start, end } = this.request;
       if (start < end) return this.reader.read(buffer, start);
     }
     this.detach();
     return undefined;
+  }
+
+  /** Makes `next` give its last command again. Nothing may have been fed since. */
+  putBack(): void {
+    this.start = this.scanned = this.lastStart;
   }
 
   private scanArray(): boolean {

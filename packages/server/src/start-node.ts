@@ -1,0 +1,100 @@
+import { type Cluster, type ClusterListener, openCluster } from "#cluster";
+import { loadLua } from "#engine";
+import { setTimeout as sleep } from "node:timers/promises";
+import { clusterOptionsOf } from "./cluster-options.js";
+import type { Config } from "./config/index.js";
+import { ClientPorts } from "./connections/client-ports.js";
+import { listen, type OpenPort } from "./connections/listen.js";
+import { monitored } from "./introspection/monitored.js";
+import type { Logger } from "./logger.js";
+import { createMonitoringServer } from "./monitoring/index.js";
+import { Node } from "./node.js";
+import { machineOf } from "./state-machine.js";
+
+/** How long a stopping node waits for the writes that its clients have under way. */
+const DRAIN_MS = 1000;
+
+export interface RunningNode {
+  /** The ports that were really bound. */
+  readonly ports: { client?: number; read?: number; peer?: number; metrics?: number };
+  /** Resolves if the node cannot go on. The caller then closes it. */
+  readonly failure: Promise<Error>;
+  /** Absent on a keeper. */
+  readonly node: Node | undefined;
+  /** Finishes the writes under way, hands over leadership, and releases everything. */
+  close(): Promise<void>;
+}
+
+/** Starts a node of any role. It resolves once the ports listen, without waiting for the cluster. */
+export async function startNode(config: Config, logger: Logger): Promise<RunningNode> {
+  const node = config.role === "keeper" ? undefined : new Node(config, logger, await loadLua());
+  const clientPorts = node && new ClientPorts(node);
+  let cluster: Cluster | undefined;
+  let metrics: OpenPort | undefined;
+  let fail: (error: Error) => void = () => {};
+  const failure = new Promise<Error>((resolve) => (fail = resolve));
+
+  let closing: Promise<void> | undefined;
+  const close = async (): Promise<void> => {
+    if (node !== undefined) await drain(node);
+    await cluster?.close();
+    node?.close();
+    await Promise.all([clientPorts?.close(), metrics?.close()]);
+  };
+
+  try {
+    await node?.startupOptions.load();
+    await clientPorts?.open();
+    const options = clusterOptionsOf(config, clientPorts?.client);
+    cluster = await openCluster(options, node && machineOf(node), listenerOf(node, logger, fail));
+    node?.attach(cluster);
+    clientPorts?.serve(cluster);
+    metrics = await openMetricsPort(config, cluster, node);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+
+  const peer = cluster.peerPort === 0 ? undefined : cluster.peerPort;
+  return {
+    ports: { client: clientPorts?.client, read: clientPorts?.read, peer, metrics: metrics?.port },
+    failure,
+    node,
+    close: () => (closing ??= close()),
+  };
+}
+
+function listenerOf(
+  node: Node | undefined,
+  logger: Logger,
+  failed: (error: Error) => void,
+): ClusterListener {
+  return {
+    proposalFailed(ticket, failure) {
+      node?.writes.fail(ticket, failure);
+      node?.stateChanged();
+    },
+    proposalWanted: () => node?.writes.proposalWanted(),
+    statusChanged: () => node?.statusChanged(),
+    broadcastReceived: (memberId, payload) => node?.memory.hintReceived(memberId, payload),
+    log: (level, message, fields = {}) => logger[level](fields, message),
+    failed,
+  };
+}
+
+async function openMetricsPort(
+  config: Config,
+  cluster: Cluster,
+  node: Node | undefined,
+): Promise<OpenPort | undefined> {
+  if (config.metricsPort === undefined) return undefined;
+  const server = createMonitoringServer(monitored(config, cluster, node));
+  return listen(server, config.bind, config.metricsPort, "--metrics-port");
+}
+
+/** Starts no more commands, so that no client is left unsure of a write that it could be told of. */
+async function drain(node: Node): Promise<void> {
+  node.gate.pauseClients(Infinity, false);
+  const deadlineMs = performance.now() + DRAIN_MS;
+  while (!node.writes.isIdle && performance.now() < deadlineMs) await sleep(1);
+}

@@ -1,10 +1,8 @@
 /** Commands that touch no key, yet belong to the engine because scripts call them. */
 import { DATABASE_COUNT } from "#store";
-import type { CommandDefinition } from "./command.js";
-import { command, type Context } from "./context.js";
+import { command } from "./context.js";
 import { arityError, CommandError } from "./errors.js";
 import type { Feature } from "./feature.js";
-import { firstKeyInspected } from "./key-specs.js";
 import { int32Of } from "./numbers/index.js";
 
 const ping = command({
@@ -58,27 +56,9 @@ const time = command({
   },
 });
 
-function publisher(sharded: boolean): CommandDefinition<Context> {
-  return command({
-    name: sharded ? "spublish" : "publish",
-    summary: `Sends a message to a ${sharded ? "shard " : ""}channel's subscribers on every node.`,
-    syntax: "channel message",
-    arity: 3,
-    ...(sharded && { keys: firstKeyInspected }),
-    channels: { first: 1, last: 1 },
-    flags: ["replicated", "pubsub", "loading", "stale", "fast"],
-    run({ args, host, reply, scripted }) {
-      const receivers = host.publish(args[1], args[2], sharded);
-      // Each node has its own subscribers, and a script must see the same on all of them.
-      reply.integer(scripted ? 0 : receivers);
-    },
-  });
-}
-
 export const basicCommands: Feature = {
   commands: {
     connection: [ping, echo, select],
     server: [time],
-    pubsub: [publisher(false), publisher(true)],
   },
 };

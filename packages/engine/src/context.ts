@@ -33,6 +33,8 @@ export interface Context extends BaseContext {
   readonly applying: boolean;
   /** The origin's verdict on `maxmemory`. The dispatcher refuses `denyoom` commands by itself. */
   readonly outOfMemory: boolean;
+  /** Whether the command runs inside a transaction or a script. */
+  readonly nested: boolean;
   /** Whether the command was called by a script. */
   readonly scripted: boolean;
   readonly commands: CommandTable;

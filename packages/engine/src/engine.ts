@@ -110,9 +110,7 @@ export class Engine implements Surroundings {
   }
 
   forgetOrigin(originId: number): void {
-    for (const watch of this.watches.all()) {
-      if (watch.originId === originId) this.watches.remove(watch);
-    }
+    this.parts.forgetOrigin(originId);
   }
 
   /** The first chunk holds the features' state, and the others the keyspace. */

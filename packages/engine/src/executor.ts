@@ -63,6 +63,10 @@ export class Executor implements Context {
     this.db = this.keyspace.databases[0];
   }
 
+  get nested(): boolean {
+    return this.depth > 0;
+  }
+
   get scripted(): boolean {
     return this.meter !== undefined;
   }

@@ -11,6 +11,8 @@ export interface StatePart<T> {
   save(state: T): Buffer;
   /** Throws if the bytes are not what `save` gives. */
   load(bytes: Buffer, version: number): T;
+  /** Drops what belonged to the clients of a node whose registration has ended. */
+  forgetOrigin?(state: T, originId: number): void;
 }
 
 export function statePart<T>(part: StatePart<T>): StatePart<T> {

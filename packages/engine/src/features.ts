@@ -15,6 +15,7 @@ import { strings } from "./commands/string/index.js";
 import type { Feature } from "./feature.js";
 import { json } from "./json/index.js";
 import { memory } from "./memory/index.js";
+import { pubsub } from "./pubsub/index.js";
 import { scripting, type ScriptingOptions } from "./scripting/index.js";
 import { settings } from "./settings.js";
 import { transactions } from "./transactions/index.js";
@@ -26,7 +27,7 @@ export function builtInFeatures(options: FeatureOptions, localWatches: Watches):
   return [
     ...[generic, dump, sort, strings, bitmaps, hyperLogLogs],
     ...[hashes, lists, sets, sortedSets, geo, streams, json],
-    ...[basicCommands, acl, settings, memory],
+    ...[basicCommands, acl, pubsub, settings, memory],
     transactions(localWatches),
     scripting(options),
   ];

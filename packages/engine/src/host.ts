@@ -7,6 +7,8 @@ import type { Context } from "./context.js";
 export interface EngineHost {
   /** Delivers a message to this node's subscribers, and counts them. */
   publish(channel: Slice, message: Slice, sharded: boolean): number;
+  /** Delivers a consumer group's message to the chosen member, if it is a client of this node. */
+  deliver(originId: number, connectionId: number, channel: Slice, message: Slice): void;
   /** A key was written or deleted. */
   keyChanged(dbIndex: number, key: Slice): void;
   /** A database was flushed, swapped or restored. */
@@ -26,6 +28,7 @@ export interface EngineHost {
 /** The host of an engine that has no clients: a compaction, an export, a test. */
 export const detachedHost: EngineHost = {
   publish: () => 0,
+  deliver() {},
   keyChanged() {},
   databaseChanged() {},
   configurationChanged() {},

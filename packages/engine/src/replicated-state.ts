@@ -47,6 +47,10 @@ export class ReplicatedState {
     return loaded;
   }
 
+  forgetOrigin(originId: number): void {
+    for (const [part, value] of this.values) part.forgetOrigin?.(value, originId);
+  }
+
   empty(): ReplicatedState {
     return new ReplicatedState(this.parts);
   }

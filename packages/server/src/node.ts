@@ -20,7 +20,7 @@ import { Monitors } from "./introspection/monitors.js";
 import { Slowlog } from "./introspection/slowlog.js";
 import { Stats } from "./introspection/stats.js";
 import type { Logger } from "./logger.js";
-import { MemoryGovernor } from "./memory/index.js";
+import { MemoryWarden } from "./memory/index.js";
 import { Groups } from "./pubsub/groups.js";
 import { Subscriptions } from "./pubsub/subscriptions.js";
 import { Tracking } from "./pubsub/tracking.js";
@@ -64,7 +64,7 @@ export class Node {
   readonly latency = new LatencyEvents(this);
   readonly slowlog: Slowlog;
   readonly engine: Engine;
-  readonly memory: MemoryGovernor;
+  readonly memory: MemoryWarden;
 
   private attached: Cluster | undefined;
   private originId = 0;
@@ -79,7 +79,12 @@ export class Node {
   ) {
     this.slowlog = new Slowlog(this);
     this.engine = createEngine(lua, hostFor(this), this.routes);
-    this.memory = new MemoryGovernor(this);
+    this.memory = new MemoryWarden({
+      engine: this.engine,
+      cluster: () => this.cluster,
+      propose: (args) => this.writes.submitOwn(args),
+      resumeWrites: () => this.scheduler.wakeParked(),
+    });
   }
 
   get cluster(): Cluster {
@@ -120,7 +125,7 @@ export class Node {
   /** An entry was applied or failed, or a snapshot was restored. */
   stateChanged(): void {
     if (this.attached === undefined) return;
-    this.memory.stateChanged();
+    this.memory.applied();
     this.blocking.serve();
     this.outbox.flush();
   }

@@ -76,7 +76,7 @@ function listenerOf(
     },
     proposalWanted: () => node?.writes.proposalWanted(),
     statusChanged: () => node?.statusChanged(),
-    broadcastReceived: (memberId, payload) => node?.memory.hintReceived(memberId, payload),
+    broadcastReceived: (_memberId, payload) => node?.memory.broadcastReceived(payload),
     log: (level, message, fields = {}) => logger[level](fields, message),
     failed,
   };

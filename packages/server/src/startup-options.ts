@@ -70,13 +70,19 @@ export class StartupOptions {
     const flags = changed.map(({ flag }) => `--${flag}`).join(", ");
     if (changed.length === 0) return this.finish();
     if (config.role === "replica") {
-      logger.warn({}, `${flags}: not applied, because only a core can change the cluster's settings`);
+      logger.warn(
+        {},
+        `${flags}: not applied, because only a core can change the cluster's settings`,
+      );
       return this.finish();
     }
     const fingerprints = changed.map(({ flag, fingerprint }) => [flag, fingerprint] as const);
     const change: SettingsChange = { startupOptions: Object.fromEntries(fingerprints) };
     this.proposing = true;
-    changeSettings(this.node, changed.reduce((all, one) => ({ ...all, ...one.change }), change))
+    changeSettings(
+      this.node,
+      changed.reduce((all, one) => ({ ...all, ...one.change }), change),
+    )
       .then(() => logger.info({}, `${flags}: applied to the whole cluster`))
       .catch(() => logger.warn({}, `${flags}: waiting for a quorum`))
       .finally(() => {

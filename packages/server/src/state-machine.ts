@@ -1,11 +1,16 @@
 import type { StateMachine } from "#cluster";
-import { type CommandGroup, Engine, type EngineHost, loadLua, type LuaRuntime } from "#engine";
+import {
+  type Command,
+  type CommandGroup,
+  Engine,
+  type EngineHost,
+  loadLua,
+  type LuaRuntime,
+} from "#engine";
 import { randomInt } from "node:crypto";
 import { SERVER_COMMANDS } from "./commands/index.js";
 import type { Routes } from "./dispatch/routes.js";
 import type { Node } from "./node.js";
-
-
 
 /** An engine that knows the server's commands too, since a logged transaction may name them. */
 export function createEngine(lua: LuaRuntime, host?: EngineHost, routes?: Routes): Engine {
@@ -17,6 +22,11 @@ export function createEngine(lua: LuaRuntime, host?: EngineHost, routes?: Routes
     }
   }
   return engine;
+}
+
+/** The commands that every node has, for the reference. */
+export async function builtInCommands(): Promise<readonly Command[]> {
+  return (await createStateMachine()).commands.all();
 }
 
 /** The state machine of a process with no clients: a keeper's compaction, or an export. */

@@ -87,4 +87,7 @@ export const watchesPart = statePart<Watches>({
   create: () => new Watches(),
   save: (watches) => Buffer.from(JSON.stringify(watches.all())),
   load: (bytes) => new Watches(JSON.parse(bytes.toString()) as Watch[]),
+  forgetOrigin(watches, originId) {
+    for (const watch of watches.all()) if (watch.originId === originId) watches.remove(watch);
+  },
 });

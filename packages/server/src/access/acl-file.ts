@@ -24,7 +24,10 @@ export async function readAclFile(path: string, commands: CommandTable): Promise
     if (users.has(name)) throw new ConfigError(`${where}: the user ${words[0]} is listed twice`);
     try {
       checkUserName(name);
-      users.set(name, [name, ...new User(name).with(rules, (named) => commands.get(named)).rules()]);
+      users.set(name, [
+        name,
+        ...new User(name).with(rules, (named) => commands.get(named)).rules(),
+      ]);
     } catch (error) {
       if (!(error instanceof CommandError)) throw error;
       throw new ConfigError(`${where}: ${describeRuleError(error.message, rules)}`);

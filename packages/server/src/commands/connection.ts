@@ -68,7 +68,8 @@ interface Greeting {
 function parseGreeting(args: Args): Greeting {
   if (args.length === 1) return {};
   const protocol = integerOf(args[1], "ERR Protocol version is not an integer or out of range");
-  if (protocol !== 2 && protocol !== 3) throw new CommandError("NOPROTO unsupported protocol version");
+  if (protocol !== 2 && protocol !== 3)
+    throw new CommandError("NOPROTO unsupported protocol version");
   const greeting: Greeting = { protocol };
   for (let i = 2; i < args.length; i++) {
     const option = keywordOf(args[i]);

@@ -16,7 +16,8 @@ export function confirm(
   name: string | undefined,
 ): void {
   const { channel, pattern, shard, group } = subscribed ?? {};
-  const counted = event === "ssubscribe" || event === "sunsubscribe" ? [shard] : [channel, pattern, group];
+  const counted =
+    event === "ssubscribe" || event === "sunsubscribe" ? [shard] : [channel, pattern, group];
   reply.push(3);
   reply.latin1(event);
   writePlain(reply, name ?? null);

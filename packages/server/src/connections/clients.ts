@@ -82,6 +82,7 @@ export class Clients {
     this.byId.delete(connection.connectionId);
     this.node.blocking.drop(connection);
     connection.interrupt?.();
+    connection.backup?.return?.().catch(() => {});
     this.reset(connection);
   }
 

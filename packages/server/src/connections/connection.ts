@@ -62,6 +62,8 @@ export class Connection implements Caller {
   waiter: Waiter | undefined = undefined;
   /** Stops the work of the command that it is suspended on. */
   interrupt: (() => void) | undefined = undefined;
+  /** The rest of the backup that it is fetching. */
+  backup: AsyncIterator<Buffer> | undefined = undefined;
   lastCommand: Command | undefined = undefined;
 
   // Its output.

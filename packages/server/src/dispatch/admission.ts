@@ -23,7 +23,11 @@ export function admit(node: Node, connection: Connection, route: Route, args: Ar
     throw new CommandError("ERR Command not allowed inside a transaction");
   }
   if (command.isLogged) admitWrite(node, connection, route);
-  if (connection.subscribed && connection.protocol === 2 && !SUBSCRIBER_COMMANDS.test(command.name)) {
+  if (
+    connection.subscribed &&
+    connection.protocol === 2 &&
+    !SUBSCRIBER_COMMANDS.test(command.name)
+  ) {
     throw new CommandError(
       `ERR Can't execute '${command.name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
     );
@@ -36,5 +40,4 @@ export function admit(node: Node, connection: Connection, route: Route, args: Ar
 function admitWrite(node: Node, connection: Connection, { command, readsData }: Route): void {
   if (connection.readOnly && !readsData) throw readOnlyError();
   if (command.needsMemory && node.memory.outOfMemory) throw outOfMemoryError();
-
 }

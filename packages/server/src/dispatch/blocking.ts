@@ -80,11 +80,13 @@ export class Blocking {
     if (this.queues.size === 0) return;
     const queue = this.queues.get(`${dbIndex}:${latin1Of(key)}`);
     if (queue === undefined) return;
-    if (!STREAM_BOOKKEEPING.has(keywordOf(this.node.engine.appliedArgs[0]))) this.changed.add(queue);
+    if (!STREAM_BOOKKEEPING.has(keywordOf(this.node.engine.appliedArgs[0])))
+      this.changed.add(queue);
   }
 
   databaseChanged(dbIndex: number): void {
-    for (const queue of this.queues.values()) if (queue.dbIndex === dbIndex) this.changed.add(queue);
+    for (const queue of this.queues.values())
+      if (queue.dbIndex === dbIndex) this.changed.add(queue);
   }
 
   /** Lets the waiters on changed keys try again. To be called between log entries. */
@@ -131,12 +133,7 @@ export class Blocking {
     });
   }
 
-  private enqueue(
-    connection: Connection,
-    route: Route,
-    args: Args,
-    request: BlockRequest,
-  ): Waiter {
+  private enqueue(connection: Connection, route: Route, args: Args, request: BlockRequest): Waiter {
     const waiter: Waiter = {
       connection,
       route,

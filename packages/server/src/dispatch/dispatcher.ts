@@ -59,7 +59,8 @@ export class Dispatcher {
     const request = this.node.engine.read(route.command, args, connection, reply);
     this.current = undefined;
     this.record(connection, route, args, reply, mark);
-    if (request !== undefined) this.node.blocking.suspend(connection, route, args, request, reply, mark);
+    if (request !== undefined)
+      this.node.blocking.suspend(connection, route, args, request, reply, mark);
   }
 
   /** Accounts for a command that has just run and written its reply from `mark` on. */

@@ -49,7 +49,9 @@ export class Gate {
     const { readMode } = connection;
     if (typeof readMode === "number") {
       if (this.node.cluster.stalenessMs() <= readMode) return true;
-      throw new CommandError(`STALE this node cannot show that its data is at most ${readMode} ms old`);
+      throw new CommandError(
+        `STALE this node cannot show that its data is at most ${readMode} ms old`,
+      );
     }
     const requestEnd = connection.receivedBytes - connection.parser.unreadBytes;
     if (requestEnd <= connection.unconfirmedBytes) {

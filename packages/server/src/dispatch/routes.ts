@@ -41,7 +41,9 @@ export class Routes {
 
   /** The figures of each command that has been called. */
   stats(): CommandStats[] {
-    const all = this.byId.flatMap((route) => (route && !route.command.isInternal ? route.stats : []));
+    const all = this.byId.flatMap((route) =>
+      route && !route.command.isInternal ? route.stats : [],
+    );
     return all.filter(({ calls, rejectedCalls }) => calls + rejectedCalls > 0);
   }
 }

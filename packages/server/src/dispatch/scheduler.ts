@@ -92,7 +92,8 @@ export class Scheduler {
     let roomBytes = 0;
     while (!connection.suspended && !connection.closing) {
       if (outbox.unreleasedBytes >= roomBytes) {
-        if (outbox.backlogOf(connection) > config.maxOutputBuffer) return this.awaitDrain(connection);
+        if (outbox.backlogOf(connection) > config.maxOutputBuffer)
+          return this.awaitDrain(connection);
         roomBytes = outbox.unreleasedBytes + BACKLOG_CHECK_BYTES;
       }
       const args = this.nextRequest(connection);

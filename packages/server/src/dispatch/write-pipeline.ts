@@ -39,7 +39,8 @@ export class WritePipeline {
 
   /** Whether clients that write have to wait. */
   get isFull(): boolean {
-    return this.pendingBytes >= this.node.config.maxPendingWrites || this.node.memory.throttling;
+    const { config, memory } = this.node;
+    return this.pendingBytes >= Math.min(config.maxPendingWrites, memory.writeRoomBytes);
   }
 
   /** Adds the command that the connection's parser gave last. */

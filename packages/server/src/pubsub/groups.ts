@@ -8,7 +8,9 @@ function membershipOf(group: string, channel: string): string {
 }
 
 export function membershipsOf(connection: Connection): [group: string, channel: string][] {
-  return [...(connection.subscribed?.group ?? [])].map((text) => JSON.parse(text) as [string, string]);
+  return [...(connection.subscribed?.group ?? [])].map(
+    (text) => JSON.parse(text) as [string, string],
+  );
 }
 
 /** Tells the log which of this node's clients are in which consumer groups. */
@@ -19,7 +21,8 @@ export class Groups {
   async join(connection: Connection, group: string, channels: readonly string[]): Promise<void> {
     const { subscriptions } = this.node;
     const fresh = channels.filter((channel) => !this.has(connection, group, channel));
-    for (const channel of fresh) subscriptions.of(connection).group.add(membershipOf(group, channel));
+    for (const channel of fresh)
+      subscriptions.of(connection).group.add(membershipOf(group, channel));
     try {
       await this.propose("_group-join", connection, group, channels);
     } catch (error) {
@@ -36,7 +39,8 @@ export class Groups {
       const left = this.propose("_group-leave", connection, group, channels);
       if (await left.then(Boolean, () => false)) break;
     }
-    for (const channel of channels) connection.subscribed?.group.delete(membershipOf(group, channel));
+    for (const channel of channels)
+      connection.subscribed?.group.delete(membershipOf(group, channel));
     subscriptions.settle(connection);
   }
 

@@ -73,12 +73,21 @@ export class Subscriptions {
     const subscribers = topics.size > 0 ? topics.get(latin1Of(channel))?.subscribers : undefined;
     let deliveries = 0;
     if (subscribers !== undefined) {
-      deliveries += this.deliver(subscribers, [sharded ? SHARD_MESSAGE : MESSAGE, channel, message]);
+      deliveries += this.deliver(subscribers, [
+        sharded ? SHARD_MESSAGE : MESSAGE,
+        channel,
+        message,
+      ]);
     }
     if (sharded || pattern.size === 0) return deliveries;
     for (const topic of pattern.values()) {
       if (!tryGlob(topic.name, channel)) continue;
-      deliveries += this.deliver(topic.subscribers, [PATTERN_MESSAGE, topic.name, channel, message]);
+      deliveries += this.deliver(topic.subscribers, [
+        PATTERN_MESSAGE,
+        topic.name,
+        channel,
+        message,
+      ]);
     }
     return deliveries;
   }

@@ -1,0 +1,25 @@
+import { pino } from "pino";
+import { loadConfig, unusedOptions } from "#server/config";
+import { reportFailure } from "../exit.js";
+import { stopRequested } from "../signals.js";
+
+export async function server(flags: object): Promise<void> {
+  const config = await loadConfig(flags, process.env);
+  const logger = pino({
+    level: config.logLevel,
+    base: { node: config.name },
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (level) => ({ level }) },
+  });
+  for (const notice of unusedOptions(config)) logger.warn(notice);
+
+  const stop = stopRequested();
+  const { startNode } = await import("#server");
+  const node = await startNode(config, logger);
+  const reason = await Promise.race([stop, node.failure]);
+  if (reason instanceof Error) reportFailure(reason);
+  else logger.info({ reason }, "stopping");
+  await node.close().catch(reportFailure);
+  // A custom command's module may have left a timer or a socket behind.
+  process.exit();
+}

@@ -32,11 +32,12 @@ export class Comparison {
     protocol: Protocol,
   ): Promise<string | undefined> {
     await Promise.all([this.redis.reset(protocol), this.ours.reset(protocol)]);
-    const repaired = sequence.flatMap((command) => {
-      const repair = this.generators.get(command[0])?.repair;
-      return repair && command.length > 1 ? [command, repair(command)] : [command];
+    const framed = sequence.flatMap((command) => {
+      const { preface, repair } = this.generators.get(command[0]) ?? {};
+      const after = command.length > 1 ? repair?.(command) : undefined;
+      return [preface, command, after].filter((part) => part !== undefined);
     });
-    const inReplies = await this.inReplies(repaired);
+    const inReplies = await this.inReplies(framed);
     const inEvents = await this.inEvents();
     return inReplies ?? inEvents ?? (await this.inReplies(await this.readersOfContents()));
   }

@@ -20,6 +20,8 @@ export interface Generator {
   readonly affordable?: (command: Command) => boolean;
   /** The reply is a random pick, so only its shape is compared. */
   readonly random?: boolean;
+  /** Sent first, to put Redis in a known state. */
+  readonly preface?: Command;
   /** Sent next, to bring both sides together again after a random write. */
   readonly repair?: (command: Command) => Command;
   /** May block, so it is sent inside a transaction, where it answers at once. */

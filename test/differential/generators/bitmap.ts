@@ -50,6 +50,9 @@ export const bitmaps: Family = {
       weight: 3,
       args: (dice) => [dice.key(), dice.repeat(0, 4, () => operation(dice))],
       affordable: staysSmall,
+      // Redis's own range check overflows near -2^63, and saturates such a value upwards.
+      admits: (command) =>
+        !(command.includes("sat") && command.some((word) => Number(word) < -4e18)),
     },
     bitfield_ro: (dice) => [dice.key(), ["GET", field(dice)], dice.maybe(operation(dice))],
   },

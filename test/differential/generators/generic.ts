@@ -6,6 +6,9 @@ import { futureUnixTime, isShortTime, longTime, timeOr } from "./times.js";
 /** How far the clocks of the two sides may drift while a busy machine runs a sequence. */
 const DRIFT_MS = 120_000;
 
+/** In Redis these depend on a value's past: how it was last written, or whether SORT has read it. */
+const ENCODINGS_ALIKE: Record<string, string> = { int: "raw", embstr: "raw", skiplist: "listpack" };
+
 const database = (dice: Dice): Words => (dice.chance(0.9) ? dice.int(0, 2) : dice.oneOf(-1, 16));
 const twoKeys = (dice: Dice): Words => [dice.key(), dice.key()];
 
@@ -67,8 +70,7 @@ export const generic: Family = {
     pexpiretime: timeLeft(1),
     object: {
       args: (dice) => [dice.oneOf("ENCODING", "encoding", "FREQ"), dice.key()],
-      // Redis's encoding of a string tells how it was last written; ours tells only what it is.
-      normalize: (reply) => (/^(int|embstr|raw)$/.test(wordOf(reply)) ? note("a string") : reply),
+      normalize: (reply) => note(ENCODINGS_ALIKE[wordOf(reply)] ?? wordOf(reply)),
     },
   },
 };

@@ -98,6 +98,11 @@ export class Leader {
     if (successor) this.sendTimeoutNow(successor.id);
   }
 
+  peerAlive(id: number): void {
+    const stream = this.streams.get(id);
+    if (stream) stream.heardMs = this.node.nowMs;
+  }
+
   receiveAnswer(answer: AppendAccepted | AppendRejected): void {
     this.streams.get(answer.from)?.receive(answer);
   }

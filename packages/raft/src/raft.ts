@@ -156,6 +156,15 @@ export class Raft {
     }
   }
 
+  /**
+   * Part of a large message has arrived from a peer, or been taken by it, and heartbeats are stuck
+   * behind it. This puts off elections and a leader's stepping down; it confirms no read.
+   */
+  peerAlive(id: number): void {
+    if (this.leader) this.leader.peerAlive(id);
+    else if (id === this.leaderId) this.elections.leaderHeard(id);
+  }
+
   /** The stream to a peer has closed. If that is the leader, an election starts without delay. */
   peerDisconnected(id: number): void {
     if (!this.leader && id === this.leaderId) this.elections.leaderLost();

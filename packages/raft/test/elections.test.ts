@@ -129,6 +129,21 @@ test("a stream that closes while the leader lives changes nothing", () => {
   expect(cluster.node("b").raft.leaderId).toBe(a.id);
 });
 
+test("a transfer of data that holds up heartbeats causes no election, and confirms no read", () => {
+  const cluster = simulate(2);
+  const a = cluster.elect("a");
+  const b = cluster.node("b");
+  cluster.isolate("a");
+  a.raft.requestRead();
+  for (let i = 0; i < 20; i++) {
+    a.raft.peerAlive(b.id);
+    b.raft.peerAlive(a.id);
+    cluster.run(100);
+  }
+  expect([a.raft.role, b.raft.role]).toEqual(["leader", "follower"]);
+  expect(a.events).toEqual([]);
+});
+
 test("a transfer brings its target up to date, and refuses proposals meanwhile", () => {
   const cluster = simulate(3);
   const a = cluster.elect("a");

@@ -30,8 +30,8 @@ test("a refused write never applies, and one of unknown outcome applies once", (
   stage.isolated.add(origin);
   const startMs = stage.nowMs;
   expect(origin.write("sent")).toBe("unknown");
-  expect(origin.write("held back")).toBe("refused");
   expect(stage.nowMs - startMs).toBeLessThan(5000);
+  expect(origin.write("held back")).toBe("refused");
   stage.isolated.clear();
   stage.pass(1000);
   expect(origin.write("next")).toBe("applied");

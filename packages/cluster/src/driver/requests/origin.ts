@@ -28,8 +28,6 @@ export class Origin {
   private numbered: Proposal[] = [];
   private firstPending = 1;
   private waiting: Proposal[] = [];
-  /** A proposal has timed out, and nothing has shown since that the cluster works. */
-  private stalled = false;
   private readonly repeats: Pacer;
 
   constructor(
@@ -43,9 +41,7 @@ export class Origin {
 
   propose(ticket: number, payload: Uint8Array): void {
     const { tuning, nowMs } = this.context;
-    // During a stall, the batch has already spent most of a timeout waiting for room in the window.
-    const timeoutMs = this.stalled ? tuning.requestTimeoutMs / 8 : tuning.requestTimeoutMs;
-    this.waiting.push({ ticket, payload, deadlineMs: nowMs() + timeoutMs });
+    this.waiting.push({ ticket, payload, deadlineMs: nowMs() + tuning.requestTimeoutMs });
   }
 
   leaderChanged(): void {
@@ -57,7 +53,6 @@ export class Origin {
     if (raft.leaderId === 0 || options.role !== "core") return;
     if (this.id === 0) return this.register(nowMs);
     if (this.numbered.length === 0) {
-      this.stalled = false;
       this.repeats.restart(nowMs);
     } else if (this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
       this.numbered.forEach((_, position) => this.send(position));
@@ -71,12 +66,10 @@ export class Origin {
       if (proposal.ticket === 0) continue;
       if (proposal.deadlineMs > nowMs) return;
       this.fail(proposal, "unknown");
-      this.stalled = true;
     }
     while (this.waiting.length > 0 && this.waiting[0].deadlineMs <= nowMs) {
       this.fail(this.waiting[0], "refused");
       this.waiting.shift();
-      this.stalled = true;
     }
   }
 

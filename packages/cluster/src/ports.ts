@@ -245,6 +245,8 @@ export interface ClusterDriver {
   receive(from: Sender, message: Uint8Array): void;
   /** The stream that carried this member's messages has ended. */
   peerClosed(memberId: number): void;
+  /** A large message to or from this member is making progress, and heartbeats wait behind it. */
+  peerAlive(memberId: number): void;
   /** Whether to refuse this member a snapshot or a certificate. Still pass on its messages. */
   isRemoved(memberId: number): boolean;
   certificateRenewed(expiresMs: number): void;

@@ -85,6 +85,12 @@ class Driver implements ClusterDriver {
     });
   }
 
+  peerAlive(memberId: number): void {
+    const { raft, nowMs } = this.context;
+    this.guarded(() => raft.peerAlive(memberId));
+    if (memberId === raft.leaderId) this.parts.joiner.leaderHeard(nowMs());
+  }
+
   isRemoved(memberId: number): boolean {
     return this.parts.directory.isRemoved(memberId);
   }

@@ -1,16 +1,21 @@
-import type { Message as RaftMessage } from "#raft";
+import type { Append, Message as RaftMessage } from "#raft";
 import type { Sender } from "../ports.js";
 import type { Context } from "./context.js";
 import { decodeEnvelope, type Envelope, type Message } from "./format/messages.js";
 import { Pacer } from "./pacer.js";
 import type { Parts } from "./parts.js";
+import { keepsSnapshots } from "./snapshots/maker.js";
+import { MIB } from "./tuning.js";
 
 const WARNING_INTERVAL_MS = 5000;
+/** What a diskless node takes in while its state machine is loading or behind. */
+const MAX_HELD_BYTES = 64 * MIB;
 
 /** Checks who may say what, and hands each message to the part that it concerns. */
 export class Inbox {
   /** A member has said that this node was removed. */
   toldRemoved = false;
+  private heldBytes = 0;
   private readonly warnings = new Pacer(WARNING_INTERVAL_MS);
 
   constructor(
@@ -99,24 +104,33 @@ export class Inbox {
     const { type } = message;
     const follows = type === "append-accepted" || type === "append-rejected";
     if (!mayVote(from) && !follows && type !== "read-request") return;
-    if (type === "append" && !this.hasRoom()) Object.assign(message, { entries: [] });
-    raft.receive(message);
-    if (type === "append" && from.id === raft.leaderId) this.parts.joiner.leaderHeard(nowMs());
+    if (type !== "append") return raft.receive(message);
+    const known = from.id === raft.leaderId && message.term === raft.term;
+    // Silence fills the leader's window and stops it, where a rejection would make it send again.
+    if (known && !this.hasRoom(message)) raft.peerAlive(from.id);
+    else raft.receive(message);
+    if (from.id === raft.leaderId) this.parts.joiner.leaderHeard(nowMs());
   }
 
   /** Entries would pile up in memory if they could go neither to a disk nor to the state machine. */
-  private hasRoom(): boolean {
+  private hasRoom({ entries }: Append): boolean {
     const { writer, applier } = this.parts;
-    const { options, raft } = this.context;
-    if (!options.diskless) return writer.healthy;
-    return !applier.congested || raft.commitIndex <= applier.takenIndex;
+    if (!this.context.options.diskless) return writer.healthy;
+    if (!applier.congested) this.heldBytes = 0;
+    if (this.heldBytes > MAX_HELD_BYTES) return false;
+    for (const { data } of entries) this.heldBytes += data.length;
+    return true;
   }
 
   private offerSnapshot(to: number, wantedIndex: number, fresh: boolean): void {
     const { control, raft, run } = this.context;
     const { shelf, maker, outbox } = this.parts;
     const minIndex = fresh ? shelf.index + 1 : wantedIndex;
-    if (shelf.usable(minIndex)) return outbox.send(to, { type: "snapshot-ready" });
+    // A node that keeps no snapshot makes one as it is fetched.
+    const ready = keepsSnapshots(this.context)
+      ? shelf.usable(minIndex)
+      : raft.committedInTerm && control.index >= minIndex;
+    if (ready) return outbox.send(to, { type: "snapshot-ready" });
     maker.want(Math.min(minIndex, control.index + 1));
     // An idle log must be moved on before there can be a snapshot with a higher index.
     if (minIndex > raft.lastIndex) {

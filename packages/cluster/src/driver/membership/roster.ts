@@ -35,6 +35,12 @@ export class Roster {
     return this.rows.find((row) => row.id === id);
   }
 
+  /** Reachable, caught up, and with a sound disk and state. */
+  isFit(id: number): boolean {
+    const row = this.find(id);
+    return row?.reachable === true && row.report?.fit === true;
+  }
+
   update(change: Partial<Report>): void {
     this.own = { ...this.own, ...change };
     this.revision++;

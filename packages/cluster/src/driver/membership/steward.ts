@@ -72,10 +72,9 @@ export class Steward {
   private appointment(): CommandBody | undefined {
     const { control, options } = this.context;
     if (options.role !== "keeper") return undefined;
-    const able = this.directory.members.filter(({ id, profile }) => {
-      const row = this.roster.find(id);
-      return profile.role === "core" && row?.reachable && row.report?.fit;
-    });
+    const able = this.directory.members.filter(
+      ({ id, profile }) => profile.role === "core" && this.roster.isFit(id),
+    );
     if (able.length === 0 || able.some(({ id }) => id === control.janitorId)) return undefined;
     return { appoint: { memberId: able[0].id } };
   }

@@ -4,6 +4,10 @@ import type { Batch } from "../format/records.js";
 import type { Outbox } from "../outbox.js";
 import { Pacer } from "../pacer.js";
 import type { Applier } from "../state/applier.js";
+import { MIB } from "../tuning.js";
+
+/** Large batches are given longer to commit before they are taken for lost. */
+const TRANSIT_MS_PER_MIB = 50;
 
 interface Proposal {
   /** 0 once it has been reported as failed. */
@@ -52,13 +56,15 @@ export class Origin {
     const { raft, options } = this.context;
     if (raft.leaderId === 0 || options.role !== "core") return;
     if (this.id === 0) return this.register(nowMs);
-    if (this.numbered.length === 0) {
-      this.repeats.restart(nowMs);
-    } else if (this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
+    if (this.numbered.length > 0 && this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
       this.numbered.forEach((_, position) => this.send(position));
+      this.postponeRepeat(nowMs);
     }
     if (this.waiting.length === 0 || this.numbered[0]?.ticket === 0) return;
+    const wasIdle = this.numbered.length === 0;
     for (const proposal of this.waiting.splice(0)) this.send(this.numbered.push(proposal) - 1);
+    // Batches that keep coming must not put off the repeat of a lost one for ever.
+    if (wasIdle) this.postponeRepeat(nowMs);
   }
 
   tick(nowMs: number): void {
@@ -80,7 +86,7 @@ export class Origin {
     if (!proposal || sequence !== this.firstPending++) {
       throw new Error(`an origin's batches apply once and in order, but ${sequence} applied`);
     }
-    this.repeats.restart(this.context.nowMs());
+    this.postponeRepeat(this.context.nowMs());
     return proposal.ticket;
   }
 
@@ -131,6 +137,11 @@ export class Origin {
     const replaces = control.origins.get(raft.id)?.id ?? 0;
     const { session } = this;
     this.outbox.sendToLeader({ type: "register", memberId: raft.id, session, replaces });
+  }
+
+  private postponeRepeat(nowMs: number): void {
+    const bytes = this.numbered.reduce((sum, { payload }) => sum + payload.length, 0);
+    this.repeats.restart(nowMs + (bytes / MIB) * TRANSIT_MS_PER_MIB);
   }
 
   private send(position: number): void {

@@ -1,3 +1,4 @@
+import type { NodeRole } from "../../api.js";
 import { CorruptionError, type Result, type SnapshotInfo } from "../../ports.js";
 import type { Context } from "../context.js";
 import type { Directory, Member } from "../membership/directory.js";
@@ -29,18 +30,18 @@ export class Fetcher {
     this.requests = new Pacer(context.retryMs);
   }
 
-  /** Voters only: a learner's snapshot may be of a history that a new epoch has lost. */
+  /** The best first: cores with a disk, cores without, then keepers. */
   sources(): Member[] {
-    const self = this.context.raft.id;
-    return this.directory.members.filter(({ id, voter }) => voter && id !== self);
+    const others = this.directory.members.filter(({ id }) => id !== this.context.raft.id);
+    const withRole = (role: NodeRole): Member[] =>
+      others.filter(({ profile }) => profile.role === role);
+    return [...withRole("core"), ...withRole("keeper")];
   }
 
   /** Asks a member to have a snapshot that reaches `minIndex`. Call until the shelf has one. */
   seek(minIndex: number, nowMs: number): void {
     if (this.shelf.fetching || !this.requests.due(nowMs)) return;
-    const reachable = this.sources().filter(({ id }) => this.roster.find(id)?.reachable);
-    const fit = reachable.filter(({ id }) => this.roster.find(id)?.report?.fit);
-    const source = fit.find(({ profile }) => profile.role === "core") ?? fit.at(0);
+    const source = this.sources().find(({ id }) => this.roster.isFit(id));
     if (!source) return;
     this.askedId = source.id;
     this.outbox.send(source.id, { type: "snapshot-wanted", minIndex, fresh: false });

@@ -105,7 +105,7 @@ export class Maker {
 
   private borrow(nowMs: number): void {
     if (this.fetcher.sources().length > 0) return this.fetcher.seek(this.wantedIndex, nowMs);
-    this.settle(Infinity, failure("this keeper has no other voter to fetch a snapshot from"));
+    this.settle(Infinity, failure("this keeper has no core to fetch a snapshot from"));
   }
 
   private take(): void {

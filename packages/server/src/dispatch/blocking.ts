@@ -101,6 +101,7 @@ export class Blocking {
 
   /** Ends a wait as its timeout does, or with an error, unless a try in flight succeeds. */
   giveUp(waiter: Waiter, error?: string): void {
+    if (waiter.connection.waiter !== waiter) return;
     waiter.error ??= error;
     waiter.givingUp = true;
     if (waiter.inFlight) return;

@@ -1,7 +1,7 @@
 /**
  * The payload of a log entry: the commands that one node's clients sent in one round.
  *
- *     batch   = format:u8 outOfMemory:u8 maxReplyBytes:u32 (caller command+)+
+ *     batch   = format:u8 outOfMemory:u8 maxReplyBytes:u32 maxValueBytes:u32 (caller command+)+
  *     caller  = 0x01 dbIndex:u8 protocol:u8 connectionId:u48 nameLength:u16 userName
  *     command = a RESP array of bulk strings, as the client sent it
  *
@@ -13,7 +13,7 @@ import type { Caller } from "./context.js";
 export const BATCH_FORMAT = 1;
 export const DEFAULT_USER = "default";
 
-const HEADER_BYTES = 6;
+const HEADER_BYTES = 10;
 const CALLER = 0x01;
 const CALLER_BYTES = 11;
 const MOST_REPLY_BYTES = 0xffffffff;
@@ -22,6 +22,7 @@ const MOST_REPLY_BYTES = 0xffffffff;
 export interface BatchTerms {
   readonly outOfMemory: boolean;
   readonly maxReplyBytes: number;
+  readonly maxValueBytes: number;
 }
 
 export class BatchWriter {
@@ -45,11 +46,12 @@ export class BatchWriter {
   }
 
   /** Returns the batch, which must hold a command, and starts the next one. */
-  finish({ outOfMemory, maxReplyBytes }: BatchTerms): Buffer {
+  finish({ outOfMemory, maxReplyBytes, maxValueBytes }: BatchTerms): Buffer {
     const batch = this.bytes.take();
     batch[0] = BATCH_FORMAT;
     batch[1] = outOfMemory ? 1 : 0;
     batch.writeUInt32LE(Math.min(maxReplyBytes, MOST_REPLY_BYTES), 2);
+    batch.writeUInt32LE(maxValueBytes, 6);
     return batch;
   }
 
@@ -72,6 +74,7 @@ export class BatchWriter {
 export class BatchReader implements BatchTerms {
   outOfMemory = false;
   maxReplyBytes = 0;
+  maxValueBytes = 0;
   /** The sender of the last command read. */
   readonly caller = new BatchCaller();
 
@@ -89,6 +92,7 @@ export class BatchReader implements BatchTerms {
     this.batch = batch;
     this.outOfMemory = batch[1] === 1;
     this.maxReplyBytes = batch.readUInt32LE(2);
+    this.maxValueBytes = batch.readUInt32LE(6);
     this.at = HEADER_BYTES;
   }
 

@@ -35,6 +35,8 @@ export interface Context extends BaseContext {
   readonly outOfMemory: boolean;
   /** Whether the command runs inside a transaction or a script. */
   readonly nested: boolean;
+  /** The longest string that a command may build: the origin's `max-value-size`. */
+  readonly maxValueBytes: number;
   /** Whether the command was called by a script. */
   readonly scripted: boolean;
   readonly commands: CommandTable;
@@ -45,7 +47,7 @@ export interface Context extends BaseContext {
 
   /**
    * Makes the client wait. The handler still writes the reply for "nothing there": it is what a
-   * transaction or a script gets at once, and what a waiting client gets at its timeout.
+   * transaction or a script gets at once. A client that waits gets a nil array at its timeout.
    */
   readonly block: (request: BlockRequest) => void;
 

@@ -80,6 +80,7 @@ export class Engine implements Surroundings {
     applier.originId = originId;
     applier.outOfMemory = batch.outOfMemory;
     applier.maxReplyBytes = batch.maxReplyBytes;
+    applier.maxValueBytes = batch.maxValueBytes;
     applier.random.reseed(seed);
   }
 
@@ -102,6 +103,7 @@ export class Engine implements Surroundings {
   prepareReads(nowMs: number, terms: BatchTerms): void {
     this.reader.nowMs = nowMs;
     this.reader.maxReplyBytes = terms.maxReplyBytes;
+    this.reader.maxValueBytes = terms.maxValueBytes;
   }
 
   /** Runs a command that changes nothing, on this node alone. */

@@ -43,6 +43,7 @@ export class Executor implements Context {
   originId = 0;
   outOfMemory = false;
   maxReplyBytes = Infinity;
+  maxValueBytes = Infinity;
   readonly random = new Random();
   readonly keyspace: Keyspace;
   readonly commands: CommandTable;

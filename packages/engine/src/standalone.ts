@@ -1,10 +1,10 @@
 import { type Args, parseReply, type Reply, ReplyWriter, sliceOf } from "#resp";
-import { BatchCaller, BatchWriter } from "./batch.js";
+import { BatchCaller, type BatchTerms, BatchWriter } from "./batch.js";
 import type { Engine } from "./engine.js";
 import { CommandError } from "./errors.js";
 import { Random } from "./random.js";
 
-const TERMS = { outOfMemory: false, maxReplyBytes: 512 * 1024 * 1024 };
+const TERMS: BatchTerms = { outOfMemory: false, maxReplyBytes: 2 ** 30, maxValueBytes: 2 ** 29 };
 
 /** Drives an engine with no cluster: each command is a log entry of its own, or a local read. */
 export class Standalone {

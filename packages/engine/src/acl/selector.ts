@@ -1,7 +1,7 @@
 import { type Args, keywordOf, latin1Of, type Slice, sliceOfLatin1 } from "#resp";
 import type { KeyAccess } from "../command.js";
 import type { Command } from "../command-table.js";
-import { matchesGlob } from "../glob.js";
+import { tryGlob } from "../glob.js";
 import { CATEGORIES } from "./categories.js";
 import type { Denial } from "./denial.js";
 
@@ -97,7 +97,7 @@ export class Selector {
   allowsChannel(channel: Slice, isPattern: boolean): boolean {
     if (this.allChannels) return true;
     if (isPattern) return this.channels.has(latin1Of(channel));
-    return [...this.channels.values()].some((glob) => matchesGlob(glob, channel));
+    return [...this.channels.values()].some((glob) => tryGlob(glob, channel));
   }
 
   private keyDenial(command: Command, args: Args): Denial | undefined {
@@ -114,7 +114,7 @@ export class Selector {
     const reads = access === "read" || access === "read-write";
     const writes = access === "write" || access === "read-write";
     for (const { glob, read, write } of this.keys.values()) {
-      if ((read || !reads) && (write || !writes) && matchesGlob(glob, key)) return true;
+      if ((read || !reads) && (write || !writes) && tryGlob(glob, key)) return true;
     }
     return false;
   }

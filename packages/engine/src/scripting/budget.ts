@@ -12,7 +12,7 @@ export interface Budget {
 
 export const SCRIPT_BUDGET: Budget = {
   steps: 500_000_000,
-  elements: 50_000_000,
+  elements: 30_000_000,
   memoryBytes: 256 * 1024 * 1024,
 };
 

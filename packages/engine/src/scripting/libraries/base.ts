@@ -4,6 +4,7 @@ import type { Lua } from "../lua/lua.js";
 /** These reach files or the console, or let a script swap globals or attach a finalizer. */
 const REMOVED = ["dofile", "loadfile", "print", "getfenv", "setfenv", "newproxy"];
 
+const LARGEST_UNPACKED_INDEX = 2 ** 30;
 const LONGEST_EXACT_DIGITS = 15;
 const LARGEST_UNSIGNED = 2n ** 64n - 1n;
 
@@ -17,6 +18,7 @@ export function adaptBaseLibrary(lua: Lua): void {
   lua.wrap("pcall", pcall);
   lua.wrap("setmetatable", setmetatable);
   lua.wrap("tonumber", tonumber);
+  lua.wrap("unpack", unpack);
 }
 
 /** Makes it an error to read a name that the table on top lacks. */
@@ -109,6 +111,18 @@ function setmetatable(lua: Lua, original: () => number): number {
   return original();
 }
 
+/** Lua's own check overflows for a range of 2^31 values, and then writes past its stack. */
+function unpack(lua: Lua, original: () => number): number {
+  if (lua.top > 1 && lua.type(1) === LuaType.table) {
+    const last = lua.isAbsent(3) ? 0 : lua.checkNumber(3);
+    const first = lua.isAbsent(2) ? 1 : lua.checkNumber(2);
+    const fits =
+      Math.abs(first) < LARGEST_UNPACKED_INDEX && Math.abs(last) < LARGEST_UNPACKED_INDEX;
+    if (!fits) lua.fail("too many results to unpack");
+  }
+  return original();
+}
+
 /** Other bases get the 64 bits they have in Redis, and plain digits skip a slow `strtod`. */
 function tonumber(lua: Lua, original: () => number): number {
   const base = lua.optionalInteger(2, 10);
@@ -118,7 +132,9 @@ function tonumber(lua: Lua, original: () => number): number {
     if (value === undefined) return original();
     lua.pushNumber(value);
   } else {
-    const value = unsignedInBase(lua.text(1), base);
+    const text = lua.text(1);
+    lua.meter.charge(text.length);
+    const value = unsignedInBase(text, base);
     if (value === undefined) lua.pushNil();
     else lua.pushNumber(value);
   }

@@ -53,7 +53,7 @@ function packNumber(value: number, out: ByteBuilder): void {
     // The tags of each sign come in the order of their sizes: 1, 2, 4 and 8 bytes.
     const magnitude = value < 0 ? -2 * value - 1 : value;
     const rank = magnitude <= 0xff ? 0 : magnitude <= 0xffff ? 1 : magnitude <= 0xffffffff ? 2 : 3;
-    tagged((value < 0 ? 0xd0 : 0xcc) + rank, value, 1 << rank, out);
+    tagged((value < 0 ? 0xd0 : 0xcc) + rank, value, 2 ** rank, out);
   }
 }
 

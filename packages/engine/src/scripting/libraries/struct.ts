@@ -3,6 +3,7 @@ import { ByteBuilder } from "../lua/byte-builder.js";
 import type { Lua, Members } from "../lua/lua.js";
 
 const LARGEST_INTEGER_BYTES = 32;
+const NUMBER_ELEMENTS = 6;
 const NATIVE_ALIGNMENT = 8;
 const FIXED_SIZES: Readonly<Record<string, number | undefined>> = {
   ...{ b: 1, B: 1, h: 2, H: 2, l: 8, L: 8, T: 8 },
@@ -143,7 +144,7 @@ function unpackField(
   if (option === "c") lua.pushBytes(buffer, start, start + size);
   else if (option !== "x") {
     const bytes = Buffer.from(buffer.subarray(start, start + size));
-    lua.meter.charge(size);
+    lua.meter.charge(NUMBER_ELEMENTS);
     lua.pushNumber(numberIn(littleEndian ? bytes : bytes.reverse(), option));
   }
   return size;

@@ -2,12 +2,16 @@ import { copyBytes, type Slice } from "#resp";
 import { NAN_BYTES } from "../wasm/instrument.js";
 import type { LuaStack } from "./stack.js";
 
+const CREATION_ELEMENTS = 4;
+
 /** Builds a Lua string outside the interpreter, within the script's budget. */
 export class ByteBuilder {
   length = 0;
   private buffer = Buffer.allocUnsafe(256);
 
-  constructor(private readonly lua: LuaStack) {}
+  constructor(private readonly lua: LuaStack) {
+    lua.meter.charge(CREATION_ELEMENTS);
+  }
 
   byte(value: number): void {
     const at = this.extend(1);

@@ -18,8 +18,9 @@ export interface Image {
 
 const PAGE_BYTES = 64 * 1024;
 const COPIED_BYTES_PER_ELEMENT = 512;
-/** Unwinding through JavaScript costs as much time as this many elements. */
-const THROW_ELEMENTS = 100;
+/** Raising an error unwinds through JavaScript, which is slow, and slower for each frame. */
+const THROW_ELEMENTS = 40;
+const UNWOUND_BYTES_PER_ELEMENT = 64;
 
 /** What longjmp throws. One object serves, so that no stack trace is captured. */
 const LONG_JUMP = new Error("a Lua error was raised outside a protected call");
@@ -126,7 +127,6 @@ export class Machine {
         return (pointer, first, second) => this.catchLongJump(pointer, first, second);
       case "_emscripten_throw_longjmp":
         return () => {
-          this.meter.charge(THROW_ELEMENTS);
           throw LONG_JUMP;
         };
       case "emscripten_memcpy_js":
@@ -154,6 +154,8 @@ export class Machine {
       this.callable(pointer)(first, second);
     } catch (error) {
       if (error !== LONG_JUMP) throw error;
+      const unwoundBytes = stackPointer - this.api.stackSave();
+      this.meter.charge(THROW_ELEMENTS + Math.floor(unwoundBytes / UNWOUND_BYTES_PER_ELEMENT));
       this.api.stackRestore(stackPointer);
       this.api.setThrew(1, 0);
     }

@@ -127,6 +127,19 @@ describe.runIf(needs("openssl"))("a client port with TLS", () => {
     }
   });
 
+  test("trusts an intermediate client CA, and not its siblings", async () => {
+    const { issue } = authority();
+    const [ours, sibling] = [issue("ours", { ca: true }), issue("sibling", { ca: true })];
+    const files = { tlsClientAuth: "required", tlsClientCa: [ours.certificatePath] };
+    const { open } = await listen({ ...filesOf(issue("server")), ...files });
+    const signedBy = async (issuer: PairFiles) => {
+      const { certificate, key } = issue("client", { issuer });
+      return ping(await open({ cert: certificate + issuer.certificate, key }));
+    };
+    expect(await signedBy(ours)).toBe("PING");
+    expect(await signedBy(sibling)).toMatch("-ERR");
+  });
+
   test("reloads changed files, and keeps the old pair while only half is new", async () => {
     const { issue } = authority();
     const [old, next] = [issue("old"), issue("next")];

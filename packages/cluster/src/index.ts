@@ -12,5 +12,6 @@ export { openCluster } from "./host/open-cluster.js";
 export { DEFAULT_TUNING } from "./options.js";
 export type * from "./options.js";
 export { CorruptionError } from "./ports.js";
+export { trustAnchor } from "./security/keys.js";
 export { generateSecret } from "./security/secrets.js";
 export { readBackup } from "./storage/snapshot-format.js";

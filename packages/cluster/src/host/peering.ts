@@ -1,4 +1,4 @@
-import { X509Certificate, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import type { SecureContextOptions } from "node:tls";
 import type { MemberStatus } from "../api.js";
 import type { NodeCertificates } from "../options.js";
@@ -8,6 +8,7 @@ import type { Credentials, SecuritySettings } from "../security/credentials.js";
 import { askAround, formCluster } from "../security/formation.js";
 import type { Identity } from "../security/identity.js";
 import { JoinDesk } from "../security/join.js";
+import { trustAnchor } from "../security/keys.js";
 import { mayVote } from "../security/member-name.js";
 import type { Signer } from "../security/signer.js";
 import type { SnapshotBytes } from "../storage/snapshot-format.js";
@@ -76,6 +77,7 @@ export class Peering {
     const dialer = new MemberDialer(this.service, clusterId, ownAddress, contextOf(certificates));
     const transport = new GrpcTransport(dialer, {
       received: (from, message) => host.driver?.receive(from, message),
+      peerAlive: (memberId) => host.driver?.peerAlive(memberId),
       peerClosed: (memberId) => host.driver?.peerClosed(memberId),
       refused: (address, reason) =>
         host.warn(`${address} is of another cluster, or a certificate is invalid (${reason})`),
@@ -136,9 +138,7 @@ export class Peering {
 }
 
 function contextOf({ authority, certificate, key }: NodeCertificates): SecureContextOptions {
-  // An operator's CA may be an intermediate. It alone is trusted then, and not the root above it.
-  const ca = new X509Certificate(authority).toString();
-  return { ca, cert: certificate, key, allowPartialTrustChain: true };
+  return { ca: trustAnchor(authority), cert: certificate, key };
 }
 
 function removedError(): Error {

@@ -1,6 +1,9 @@
 import { X509Certificate, createPrivateKey, generateKeyPairSync } from "node:crypto";
 import type { CertificatePair } from "../options.js";
 
+/** In DER: `{ trust: [serverAuth, clientAuth] }`. */
+const TRUSTED_FOR_TLS = "30163014" + "06082b06010505070301" + "06082b06010505070302";
+
 export interface KeyPair {
   readonly publicKey: string;
   readonly privateKey: string;
@@ -13,6 +16,17 @@ export function generateKeys(): KeyPair {
     publicKeyEncoding: { type: "spki", format: "pem" },
     privateKeyEncoding: { type: "pkcs8", format: "pem" },
   });
+}
+
+/**
+ * The first certificate in `pem`, marked as trusted in itself, as by `openssl x509 -addtrust`.
+ * OpenSSL otherwise trusts an intermediate CA only along with its root, and so with its siblings;
+ * and Node.js's servers ignore `allowPartialTrustChain`.
+ */
+export function trustAnchor(pem: string): string {
+  const der = Buffer.concat([new X509Certificate(pem).raw, Buffer.from(TRUSTED_FOR_TLS, "hex")]);
+  const lines = der.toString("base64").replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN TRUSTED CERTIFICATE-----\n${lines}-----END TRUSTED CERTIFICATE-----\n`;
 }
 
 export function expiryMs(certificate: string): number {

@@ -22,6 +22,8 @@ const REFUSALS: readonly unknown[] = [status.UNAUTHENTICATED, status.FAILED_PREC
 
 export interface TransportEvents {
   received(from: Sender, message: Uint8Array): void;
+  /** A large message to or from this member is making progress. */
+  peerAlive(memberId: number): void;
   /** The last stream to this member has ended. */
   peerClosed(memberId: number): void;
   /** A node answered, and it and this one do not accept each other. */
@@ -58,6 +60,7 @@ export class GrpcTransport implements Transport {
   ) {
     this.streamEvents = {
       received: (from, message) => events.received(from, message),
+      alive: (memberId) => events.peerAlive(memberId),
       closed: (stream) => this.remove(stream),
     };
   }

@@ -51,6 +51,8 @@ export interface JoinReply {
 
 export interface Frame {
   readonly messages: readonly Uint8Array[];
+  readonly part?: Uint8Array;
+  readonly totalBytes?: number;
 }
 
 export interface FilePiece {

@@ -1,6 +1,6 @@
 import { X509Certificate, createPrivateKey } from "node:crypto";
 import { type SecureContextOptions, createSecureContext } from "node:tls";
-import type { CertificatePair } from "#cluster";
+import { type CertificatePair, trustAnchor } from "#cluster";
 import { type Config, ConfigError, readTextFile } from "../config/index.js";
 
 const PEM_CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
@@ -37,8 +37,7 @@ export function offersOf({ pairs, clientAuthorities }: Material): Offer[] {
     context: {
       cert: certificate,
       key,
-      ca: [...clientAuthorities],
-      allowPartialTrustChain: true,
+      ca: clientAuthorities.map(trustAnchor),
       minVersion: "TLSv1.2",
     },
   }));

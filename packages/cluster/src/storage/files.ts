@@ -6,6 +6,7 @@ import { errorCode } from "../errors.js";
 export const PRIVATE_FILE = 0o600;
 export const PRIVATE_DIRECTORY = 0o700;
 export const TEMPORARY_SUFFIX = ".partial";
+const MEASURE_EVERY_MS = 20;
 
 /** Creates a private file and syncs it. Nothing is left behind if `fill` fails. */
 export async function writeSynced<T>(
@@ -51,6 +52,10 @@ export async function syncDirectory(path: string): Promise<void> {
  * little room to vote and to delete.
  */
 export class DiskReserve {
+  /** The last measurement, less what has been claimed since. */
+  private freeBytes = 0;
+  private measuredAtMs = -Infinity;
+
   constructor(
     private readonly directory: string,
     private readonly reserveBytes: number,
@@ -58,12 +63,24 @@ export class DiskReserve {
 
   /** Throws if writing this much more would eat into the reserve. */
   claim(bytes: number): void {
+    const stale = performance.now() - this.measuredAtMs > MEASURE_EVERY_MS;
+    if (stale || !this.allows(bytes)) this.measure();
+    if (!this.allows(bytes)) {
+      throw new Error(
+        `the disk of ${this.directory} is full: ${this.freeBytes} bytes are free, ` +
+          `and ${this.reserveBytes} are kept in reserve`,
+      );
+    }
+    this.freeBytes -= bytes;
+  }
+
+  private allows(bytes: number): boolean {
+    return this.freeBytes - bytes >= this.reserveBytes;
+  }
+
+  private measure(): void {
     const { bavail, bsize } = statfsSync(this.directory);
-    const freeBytes = bavail * bsize;
-    if (freeBytes - bytes >= this.reserveBytes) return;
-    throw new Error(
-      `the disk of ${this.directory} is full: ${freeBytes} bytes are free, ` +
-        `and ${this.reserveBytes} are kept in reserve`,
-    );
+    this.freeBytes = bavail * bsize;
+    this.measuredAtMs = performance.now();
   }
 }

@@ -77,12 +77,14 @@ export class PassingSnapshots implements Snapshots {
   async *read(takeNew: () => Promise<void>): SnapshotBytes {
     if (this.reader) throw new Error("another reader is waiting for this node's snapshot");
     const reader = (this.reader = new PassThrough());
-    const abandon = (error: unknown): void => {
-      if (this.reader !== reader) return;
-      this.reader = undefined;
-      reader.destroy(asError(error));
+    const awaitSave = async (): Promise<void> => {
+      // A snapshot that was already being taken may satisfy the first request.
+      while (this.reader === reader) await takeNew();
     };
-    takeNew().then(() => abandon(new Error("the node took no new snapshot; try again")), abandon);
+    awaitSave().catch((error: unknown) => {
+      if (this.reader === reader) this.reader = undefined;
+      reader.destroy(asError(error));
+    });
     yield* reader;
   }
 

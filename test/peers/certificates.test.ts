@@ -1,0 +1,144 @@
+import { X509Certificate } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { generateSecret, initDataDirectory } from "#cluster";
+import { needs, waitFor } from "../support/testing.js";
+import { type LocalNode, localCluster, waitForVoters } from "./local-cluster.js";
+import { makePair } from "./openssl.js";
+
+const expiry = (node: LocalNode) => node.cluster.certificates!.expiresMs;
+const passed = (timeMs: number) =>
+  waitFor("a certificate to expire", () => Date.now() > timeMs + 1000);
+
+/** Writes without pause until the returned function is called, which gives the count. */
+function keepWriting(node: LocalNode) {
+  let stopped = false;
+  const writing = (async () => {
+    let count = 0;
+    while (!stopped) await node.write(`item ${count++}`);
+    return count;
+  })();
+  writing.catch(() => {});
+  return () => {
+    stopped = true;
+    return writing;
+  };
+}
+
+test("certificates renew under load with the founder gone, and after being off past expiry", async () => {
+  const cluster = await localCluster(3, { certificateLifetimeMs: 4000 });
+  const [founder, second, third] = await cluster.form();
+  const onlyFounder = { role: "replica", peers: [founder.address] } as const;
+  const [running, off] = await Promise.all([
+    cluster.add(onlyFounder).start(),
+    cluster.add(onlyFounder).start(),
+  ]);
+  const lastExpiry = Math.max(...cluster.nodes.map(expiry));
+  const renewals: number[] = [];
+  running.cluster.watchCertificates(({ expiresMs }) => renewals.push(expiresMs));
+  await Promise.all([founder.stop(), off.stop()]);
+
+  const stopWriting = keepWriting(second);
+  await passed(lastExpiry);
+  for (const node of [second, third, running]) {
+    await waitFor("a renewal", () => expiry(node) > lastExpiry);
+  }
+  expect(renewals.at(-1)).toBe(expiry(running));
+  await off.start();
+  await founder.start();
+  const count = await stopWriting();
+
+  for (const node of cluster.nodes) expect(await node.read()).toHaveLength(count);
+  await waitFor("every member to show a new expiry", () =>
+    second.cluster.status.members.every((member) => member.certificateExpiresMs > lastExpiry),
+  );
+});
+
+test("the secret changes in two rolling restarts, with no failed write", async () => {
+  const cluster = await localCluster(3);
+  const voters = await cluster.form();
+  const writer = await cluster.add({ diskless: true }).start();
+  const secret = generateSecret();
+  const stopWriting = keepWriting(writer);
+
+  await voters[0].stop();
+  await expect(voters[0].open({ secret })).rejects.toThrow(
+    "give the old one as the previous secret",
+  );
+  await voters[0].start({ previousSecret: cluster.secret });
+  const halfway = { role: "replica", secret, previousSecret: cluster.secret } as const;
+  await cluster.add({ ...halfway, peers: [voters[1].address] }).start();
+  await cluster.add({ role: "replica", peers: [voters[0].address] }).start();
+  for (const node of voters.slice(1))
+    await node.restart({ secret, previousSecret: cluster.secret });
+  for (const node of voters) await node.restart({ previousSecret: undefined });
+
+  const count = await stopWriting();
+  const [withOld, withNew] = [
+    cluster.add({ role: "replica" }),
+    cluster.add({ role: "replica", secret }),
+  ];
+  await Promise.all([withOld.open(), withNew.start()]);
+  expect(await withNew.read()).toHaveLength(count);
+  await withOld.logged("different cluster secrets");
+});
+
+test("a node with no secret makes a CA only for its clients, and keeps it when it grows", async () => {
+  const cluster = await localCluster(0);
+  const node = await cluster.add().start();
+  expect(node.cluster.certificates).toBeUndefined();
+  await node.restart({ clientTls: true, certificateHosts: ["cache.example", "192.0.2.7"] });
+  const { authority, certificate } = node.cluster.certificates!;
+  expect(node.cluster.peerPort).toBe(0);
+  expect(readFileSync(join(node.options.dataDir, "ca.pem"), "utf8")).toBe(authority);
+  const leaf = new X509Certificate(certificate);
+  expect(leaf.verify(new X509Certificate(authority).publicKey)).toBe(true);
+  for (const host of ["cache.example", "localhost"]) expect(leaf.checkHost(host)).toBe(host);
+  for (const ip of ["192.0.2.7", "127.0.0.1", "::1"]) expect(leaf.checkIP(ip)).toBe(ip);
+
+  const { secret } = cluster;
+  await node.restart({ secret, certificateHosts: ["other.example"] });
+  expect(
+    new X509Certificate(node.cluster.certificates!.certificate).checkHost("other.example"),
+  ).toBeTruthy();
+  expect(readFileSync(join(node.options.dataDir, "identity.json"), "utf8")).not.toContain(
+    "plainKey",
+  );
+  const joiner = await cluster.add({ secret, peers: [node.address] }).start();
+  await waitForVoters(node, 2);
+  expect(joiner.cluster.certificates?.authority).toBe(authority);
+});
+
+describe.runIf(needs("openssl"))("an operator's own CA", () => {
+  test.each(["rsa", "ed25519"] as const)(
+    "signs the nodes, as an %s intermediate",
+    async (keyType) => {
+      const cluster = await localCluster(1);
+      const root = makePair(cluster.directory, "root", { ca: true });
+      const authority = makePair(cluster.directory, "team", { ca: true, issuer: root, keyType });
+      const founder = cluster.add({ authority });
+      await initDataDirectory(founder.options.dataDir);
+      await founder.start();
+      await founder.write("a");
+      const replica = await cluster.add({ role: "replica" }).start();
+      expect(await replica.read()).toEqual(["a"]);
+      const leaf = new X509Certificate(replica.cluster.certificates!.certificate);
+      expect(leaf.checkIssued(new X509Certificate(authority.certificate))).toBe(true);
+
+      await founder.stop();
+      await expect(founder.open({ authority: root })).rejects.toThrow("has another CA");
+    },
+  );
+
+  test("is refused if it could not sign", async () => {
+    const cluster = await localCluster(0);
+    const ca = makePair(cluster.directory, "ca", { ca: true });
+    const leaf = makePair(cluster.directory, "leaf", { issuer: ca });
+    const open = (certificate: string, key: string) =>
+      cluster.add({ authority: { certificate, key } }).open();
+    await expect(open(ca.certificate, leaf.key)).rejects.toThrow("does not belong");
+    await expect(open(leaf.certificate, leaf.key)).rejects.toThrow("not marked as a CA");
+    await expect(open(ca.key, ca.key)).rejects.toThrow("the CA certificate is not");
+  });
+});

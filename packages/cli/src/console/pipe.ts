@@ -1,4 +1,4 @@
-import { type Reply, RequestParser, viewOf } from "#resp";
+import { ProtocolError, type Reply, RequestParser, viewOf } from "#resp";
 import type { Client } from "../client/client.js";
 import { textOf } from "../client/value.js";
 
@@ -39,12 +39,16 @@ export async function pipe(
 
   try {
     for await (const chunk of input) await send(chunk);
+    // An inline command on the last line may lack its newline.
     if (parser.unreadBytes > 0) await send(Buffer.from("\n"));
-  } finally {
+    if (parser.unreadBytes > 0) throw new ProtocolError("the input ends too soon");
+  } catch (error) {
+    if (!(error instanceof ProtocolError)) throw error;
     await answered;
+    throw new Error(`command ${totals.replies + 1} is malformed or cut short: ${error.message}`, {
+      cause: error,
+    });
   }
-  if (parser.unreadBytes > 0) {
-    throw new Error(`the input ends in the middle of command ${totals.replies + 1}`);
-  }
+  await answered;
   return totals;
 }

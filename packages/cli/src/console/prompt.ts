@@ -12,6 +12,7 @@ help COMMAND describes one. Ctrl-C ends a subscription or a wait, and Ctrl-D lea
 export class Prompt {
   private help: CommandHelp | undefined;
   private state: "reading" | "running" | "interrupted" = "reading";
+  private hintShows = false;
   private readonly lines: Interface;
 
   constructor(private readonly session: Session) {
@@ -89,7 +90,8 @@ export class Prompt {
     if (this.state !== "reading" || cursor !== line.length) return;
     const room = (process.stdout.columns || 80) - this.lines.getCursorPos().cols - 1;
     const text = (hint && (line.endsWith(" ") ? hint : ` ${hint}`)).slice(0, Math.max(room, 0));
-    const dimmed = text && `\x1b[2m${text}\x1b[0m\x1b[${text.length}D`;
-    process.stdout.write(`\x1b[K${dimmed}`);
+    if (this.hintShows) process.stdout.write("\x1b[K");
+    this.hintShows = text !== "";
+    if (this.hintShows) process.stdout.write(`\x1b[2m${text}\x1b[0m\x1b[${text.length}D`);
   }
 }

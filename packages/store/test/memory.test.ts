@@ -1,0 +1,52 @@
+import { expect, test } from "vitest";
+import { bytes, PAIRS, randomBelow, seededKeyspace, settle } from "./fixtures.js";
+
+const MIB = 1024 * 1024;
+
+test("a 16-byte key with a 64-byte value takes about 100 bytes", () => {
+  const keyspace = seededKeyspace();
+  const value = bytes("v".repeat(64));
+  for (let i = 0; i < 50_000; i++) keyspace.databases[0].set(bytes(`${i}`.padStart(16)), value);
+  expect(keyspace.usedBytes / 50_000).toBeLessThan(102);
+});
+
+test("deleting a large collection or a database leaves the freeing to later steps", () => {
+  const keyspace = seededKeyspace();
+  const [db, other] = keyspace.databases;
+  const sequence = db.createCollection(bytes("big"), PAIRS).sequence(0);
+  for (let i = 0; i < 20_000; i++) {
+    sequence.push(bytes("x".repeat(100)));
+    other.set(bytes(`${i}`), bytes("v"));
+  }
+  const before = keyspace.usedBytes;
+  db.delete(bytes("big"));
+  other.flush();
+  expect(keyspace.hasGarbage).toBe(true);
+  expect(keyspace.usedBytes).toBeGreaterThan(0.99 * before);
+  settle(keyspace);
+  expect(keyspace.usedBytes).toBe(0);
+});
+
+test("compaction gives sparse arenas back while writes go on, and changes nothing", () => {
+  const random = randomBelow(5);
+  const [keyspace, twin] = [seededKeyspace(), seededKeyspace()];
+  const db = keyspace.databases[0];
+  const entry = (i: number) => bytes(`${i}`.padEnd(i % 3 === 0 ? 1900 : 400, "."));
+  const write = (i: number): void => {
+    for (const { databases } of [keyspace, twin]) {
+      const list = databases[1].collection(bytes("list"), PAIRS);
+      (list ?? databases[1].createCollection(bytes("list"), PAIRS)).sequence(1).push(entry(i));
+      databases[0].set(bytes(`kept${i}`), bytes(`${i}`.padEnd(i % 7 === 0 ? 3000 : 1900)));
+    }
+  };
+  const filler = bytes("-".repeat(1900));
+  for (let i = 0; i < 70_000; i++) {
+    db.set(bytes(`gone${i}`), filler);
+    if (i % 10 === 0) write(i);
+  }
+  for (let i = 0; i < 70_000; i++) db.delete(bytes(`gone${i}`));
+  expect(keyspace.reservedBytes).toBeGreaterThan(150 * MIB);
+  while (keyspace.step()) write(random(70_000));
+  expect(keyspace.reservedBytes).toBeLessThan(keyspace.usedBytes + 44 * MIB);
+  expect(keyspace.digestNow()).toBe(twin.digestNow());
+});

@@ -26,7 +26,7 @@ test("a volatile policy evicts only keys with a deadline, then answers -OOM", as
 });
 
 test("with writers on every core, all nodes stay near the limit and evict the same keys", async () => {
-  const options = { maxmemory: "8mb", maxmemoryPolicy: "allkeys-tinylfu" } as const;
+  const options = { maxmemory: "8mb", maxmemoryPolicy: "allkeys-s3fifo" } as const;
   const cluster = await startCluster({ options });
   const watchers = await Promise.all(cluster.nodes.map((node) => node.client()));
   let writing = true;

@@ -304,10 +304,7 @@ export class Database {
   /** The first half of a write. Returns the usage that the key has after it. */
   private prepareOverwrite(existed: boolean): number {
     const { usage, contents } = this.keyspace;
-    if (!existed) {
-      usage.observer?.created(this.index, this.hash);
-      return usage.ofNewKey();
-    }
+    if (!existed) return usage.ofNewKey(this.index, this.hash);
     contents.cut?.preserve(this.table);
     this.table.removeTimes();
     return this.usageAfterUse();

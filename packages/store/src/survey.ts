@@ -19,6 +19,11 @@ export class Survey {
     return this.record.key(emptySlice());
   }
 
+  /** Changes whenever a new key is first used again. */
+  get usage(): number {
+    return this.record.usage;
+  }
+
   get idleMs(): number {
     return this.keyspace.usage.idleMs(this.record.usage);
   }

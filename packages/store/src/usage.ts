@@ -15,7 +15,8 @@ const COOLING_MS = 60_000;
 /** Hears of each use of a key, by the key's hash. */
 export interface UsageObserver {
   used(database: number, hash: number): void;
-  created(database: number, hash: number): void;
+  /** True if the key was here not long ago, and so starts out as if it had been used again. */
+  created(database: number, hash: number, usage: number): boolean;
 }
 
 /**
@@ -29,8 +30,9 @@ export class Usage {
 
   constructor(private readonly clock: { readonly nowMs: number }) {}
 
-  ofNewKey(): number {
-    return this.of(0, NEW_FREQUENCY);
+  ofNewKey(database: number, hash: number): number {
+    const usage = this.of(0, NEW_FREQUENCY);
+    return this.observer?.created(database, hash, usage) ? this.afterUse(usage) : usage;
   }
 
   of(idleMs: number, frequency: number): number {

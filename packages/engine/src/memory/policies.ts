@@ -6,14 +6,14 @@ export interface EvictionPolicy {
   readonly volatileOnly: boolean;
   /** It ranks keys by their use, so nodes tell each other of their reads. */
   readonly followsUse: boolean;
-  /** New keys have to beat an old one to stay; see `TinyLfu`. */
+  /** New keys have to be used again to stay; see `S3Fifo`. */
   readonly filtersAdmission: boolean;
   /** The keys of a sample with the lowest ranks go. With none, any key does. */
   readonly rank: ((key: Survey) => number) | undefined;
 }
 
 /** Longer than any idle time, so that idleness only breaks ties between frequencies. */
-export const FREQUENCY_WEIGHT_MS = 2 ** 33;
+const FREQUENCY_WEIGHT_MS = 2 ** 33;
 
 const byRecency = (key: Survey): number => -key.idleMs;
 const byFrequency = (key: Survey): number => key.frequency * FREQUENCY_WEIGHT_MS - key.idleMs;
@@ -25,7 +25,7 @@ const VOLATILE = { ...ANY_KEY, volatileOnly: true };
 const POLICIES: ReadonlyMap<string, EvictionPolicy> = new Map<string, EvictionPolicy>([
   ["allkeys-lru", { ...ANY_KEY, rank: byRecency }],
   ["allkeys-lfu", { ...ANY_KEY, rank: byFrequency }],
-  ["allkeys-tinylfu", { ...ANY_KEY, rank: byRecency, filtersAdmission: true }],
+  ["allkeys-s3fifo", { ...ANY_KEY, rank: byFrequency, filtersAdmission: true }],
   ["allkeys-random", { ...ANY_KEY, rank: undefined, followsUse: false }],
   ["volatile-lru", { ...VOLATILE, rank: byRecency }],
   ["volatile-lfu", { ...VOLATILE, rank: byFrequency }],

@@ -11,32 +11,32 @@ export class Sample {
 
   constructor(private readonly survey: Survey) {}
 
-  /** Replaces the sample with the keys that the survey stands on whenever `fill` calls `add`. */
-  gather(fill: (add: (rank: number) => void) => void): void {
+  clear(): void {
     this.size = 0;
-    fill(this.add);
-    for (let at = (this.size >> 1) - 1; at >= 0; at--) this.sink(at);
   }
 
-  /** Stands the survey on the key with the lowest rank. */
-  peek(): void {
-    const lowest = this.heap[0];
-    this.survey.standOn(this.databases[lowest], this.hashes[lowest], this.places[lowest]);
-  }
-
-  drop(): void {
-    this.heap[0] = this.heap[--this.size];
-    this.sink(0);
-  }
-
-  private readonly add = (rank: number): void => {
+  /** Adds the key that the survey stands on. */
+  add(rank: number): void {
     const added = this.size++;
     this.heap[added] = added;
     this.ranks[added] = rank;
     this.databases[added] = this.survey.database;
     this.hashes[added] = this.survey.hash;
     this.places[added] = this.survey.place;
-  };
+  }
+
+  /** Comes between the last `add` and the first `takeLowest`. */
+  order(): void {
+    for (let at = (this.size >> 1) - 1; at >= 0; at--) this.sink(at);
+  }
+
+  /** Stands the survey on the key with the lowest rank, and drops that from the sample. */
+  takeLowest(): void {
+    const lowest = this.heap[0];
+    this.survey.standOn(this.databases[lowest], this.hashes[lowest], this.places[lowest]);
+    this.heap[0] = this.heap[--this.size];
+    this.sink(0);
+  }
 
   private sink(at: number): void {
     const { heap, ranks, size } = this;

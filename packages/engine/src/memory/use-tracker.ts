@@ -1,6 +1,6 @@
 import { DATABASE_COUNT, type Keyspace, Survey, type UsageObserver } from "#store";
 import type { EvictionPolicy } from "./policies.js";
-import { TinyLfu } from "./tiny-lfu.js";
+import { S3Fifo } from "./s3-fifo.js";
 
 /** A hint is this format byte, then the database (u8) and the hash (u32le) of each key read. */
 const HINT_FORMAT = 1;
@@ -15,7 +15,7 @@ const REPEAT_FILTER_SLOTS = 4096;
  * do not, so each node lists its own in hints for the others.
  */
 export class UseTracker implements UsageObserver {
-  tinyLfu: TinyLfu | undefined;
+  s3Fifo: S3Fifo | undefined;
   private readonly survey: Survey;
   private readonly hint = Buffer.alloc(1 + MOST_READS * READ_BYTES, HINT_FORMAT);
   private hintLength = 1;
@@ -28,23 +28,21 @@ export class UseTracker implements UsageObserver {
 
   /** The memory that grows with the number of keys. */
   get bytes(): number {
-    return this.tinyLfu?.bytes ?? 0;
+    return this.s3Fifo?.bytes ?? 0;
   }
 
   /** Tracks what this policy needs, at the keyspace's present size. */
   follow(policy: EvictionPolicy | undefined): void {
     this.keyspace.usage.observer = policy?.followsUse ? this : undefined;
-    this.tinyLfu = policy?.filtersAdmission ? (this.tinyLfu ?? new TinyLfu()) : undefined;
-    this.tinyLfu?.fit(this.keyspace.databases.reduce((sum, db) => sum + db.size, 0));
+    this.s3Fifo = policy?.filtersAdmission ? (this.s3Fifo ?? new S3Fifo()) : undefined;
+    this.s3Fifo?.fit(this.keyspace.databases.reduce((sum, db) => sum + db.size, 0));
   }
 
-  created(database: number, hash: number): void {
-    this.tinyLfu?.sketch.add(hash);
-    this.tinyLfu?.addNewcomer(database, hash);
+  created(database: number, hash: number, usage: number): boolean {
+    return this.s3Fifo?.admit(database, hash, usage) ?? false;
   }
 
   used(database: number, hash: number): void {
-    this.tinyLfu?.sketch.add(hash);
     if (this.keyspace.applying || this.hintLength === this.hint.length) return;
     const slot = hash % REPEAT_FILTER_SLOTS;
     if (this.listed[slot] === (hash ^ (database << 24))) return;
@@ -68,7 +66,6 @@ export class UseTracker implements UsageObserver {
     for (let at = 1; at + READ_BYTES <= hint.length; at += READ_BYTES) {
       const hash = hint.readInt32LE(at + 1);
       if (hint[at] >= DATABASE_COUNT || hash < 0) return;
-      this.tinyLfu?.sketch.add(hash);
       if (this.survey.find(hint[at], hash)) this.survey.touch();
     }
   }

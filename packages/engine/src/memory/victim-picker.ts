@@ -1,9 +1,9 @@
 import { DATABASE_COUNT, HASH_LIMIT, type Keyspace, Survey } from "#store";
 import { EVICT } from "./commands.js";
 import { KeyList } from "./key-list.js";
-import { type EvictionPolicy, FREQUENCY_WEIGHT_MS } from "./policies.js";
+import type { EvictionPolicy } from "./policies.js";
 import { Sample } from "./sample.js";
-import type { TinyLfu } from "./tiny-lfu.js";
+import type { S3Fifo } from "./s3-fifo.js";
 
 /** A sample has about `KEYS_PER_VICTIM` keys for each victim wanted, within these bounds. */
 const KEYS_PER_VICTIM = 6;
@@ -45,63 +45,44 @@ export class VictimPicker {
   }
 
   /** Lists keys that hold about so many bytes, or as many as fit in a round. */
-  pick(policy: EvictionPolicy, bytes: number, tinyLfu: TinyLfu | undefined): KeyList {
+  pick(policy: EvictionPolicy, bytes: number, s3Fifo: S3Fifo | undefined): KeyList {
     this.list = new KeyList(EVICT);
     this.bytesWanted = bytes;
     this.hashesLeft = HASH_LIMIT;
     this.quota = this.sampled = 0;
-    const rank = this.ranking(policy, tinyLfu);
     while (this.bytesWanted > 0 && !this.list.isFull) {
-      if (this.quota === 0 && !this.resample(policy, rank)) break;
-      if (tinyLfu?.nextCandidate(this.survey) && this.losesContest(tinyLfu)) {
-        this.take();
-      } else {
-        this.sample.peek();
-        this.sample.drop();
-        this.quota--;
-        this.take();
-      }
+      if (!s3Fifo?.nextVictim(this.survey) && !this.nextFromSample(policy)) break;
+      this.bytesWanted -= this.survey.bytes;
+      this.list.add(this.survey);
     }
     return this.list;
   }
 
-  private ranking({ rank }: EvictionPolicy, tinyLfu: TinyLfu | undefined): () => number {
-    const { survey, keyspace } = this;
-    return () => {
-      if (survey.deadlineMs < keyspace.nowMs) return -Infinity;
-      const uses = tinyLfu?.sketch.estimate(survey.hash) ?? 0;
-      return uses * FREQUENCY_WEIGHT_MS + (rank?.(survey) ?? 0);
-    };
-  }
-
-  /** Whether the survey's key is used no more than the sample's lowest. The survey stays on it. */
-  private losesContest({ sketch }: TinyLfu): boolean {
-    const { database, hash, place } = this.survey;
-    this.sample.peek();
-    const isRival = this.survey.place !== place;
-    const loses = isRival && sketch.estimate(hash) <= sketch.estimate(this.survey.hash);
-    this.survey.standOn(database, hash, place);
-    return loses;
-  }
-
-  private take(): void {
-    this.bytesWanted -= this.survey.bytes;
-    this.list.add(this.survey);
+  private nextFromSample(policy: EvictionPolicy): boolean {
+    if (this.quota === 0 && !this.resample(policy)) return false;
+    this.quota--;
+    this.sample.takeLowest();
+    return true;
   }
 
   /** Moves the hand on until it has a sample. False if this round has looked far enough. */
-  private resample(policy: EvictionPolicy, rank: () => number): boolean {
-    const { sample, keyspace } = this;
+  private resample(policy: EvictionPolicy): boolean {
+    const { sample, survey, keyspace } = this;
     const keyCount = evictableKeys(keyspace, policy);
     const victims = (this.bytesWanted * keyCount) / keyspace.usedBytes;
     const size = Math.min(Math.max(KEYS_PER_VICTIM * victims, SMALLEST_SAMPLE), LARGEST_SAMPLE);
     const width = Math.min(Math.ceil((HASH_LIMIT * size) / keyCount), HASH_LIMIT);
+    const visit = (): void => {
+      sample.add(survey.deadlineMs < keyspace.nowMs ? -Infinity : (policy.rank?.(survey) ?? 0));
+    };
     do {
       if (keyCount === 0 || this.hashesLeft < width || this.sampled >= MOST_SAMPLED) return false;
       this.hashesLeft -= width;
-      sample.gather((add) => this.sweep(width, policy, () => add(rank())));
+      sample.clear();
+      this.sweep(width, policy, visit);
       this.sampled += sample.size;
     } while (sample.size === 0);
+    sample.order();
     const takesAny = policy.rank === undefined || width === HASH_LIMIT;
     this.quota = takesAny ? sample.size : Math.ceil(sample.size / KEYS_PER_VICTIM);
     return true;

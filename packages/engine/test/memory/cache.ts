@@ -32,7 +32,7 @@ export class Cache {
   pick(bytes: number): Args[] {
     const policy = evictionPolicyOf(this.engine.settings)!;
     this.uses.follow(policy);
-    return commandsOf(this.picker.pick(policy, bytes, this.uses.tinyLfu));
+    return commandsOf(this.picker.pick(policy, bytes, this.uses.s3Fifo));
   }
 
   evictTo(keyCount: number): void {

@@ -10,7 +10,7 @@ function read(cache: Cache, prefix: string, count: number): void {
   for (const i of range(count)) cache.client.call("GET", prefix + i);
 }
 
-describe.each(["allkeys-lru", "allkeys-lfu", "allkeys-tinylfu", "volatile-lru", "volatile-lfu"])(
+describe.each(["allkeys-lru", "allkeys-lfu", "allkeys-s3fifo", "volatile-lru", "volatile-lfu"])(
   "%s",
   (policy) => {
     function filled(): Cache {
@@ -40,7 +40,7 @@ describe.each(["allkeys-lru", "allkeys-lfu", "allkeys-tinylfu", "volatile-lru", 
 );
 
 test.each([
-  { policy: "allkeys-tinylfu", survives: true },
+  { policy: "allkeys-s3fifo", survives: true },
   { policy: "allkeys-lru", survives: false },
 ])("under $policy, a working set survives a scan: $survives", ({ policy, survives }) => {
   const cache = new Cache(policy);
@@ -99,7 +99,7 @@ test("a victim stays if it lost its deadline, or eviction was turned off, before
 });
 
 test("a hint that is garbled does no harm", () => {
-  const { uses } = new Cache("allkeys-tinylfu");
+  const { uses } = new Cache("allkeys-s3fifo");
   for (const hint of ["", "02", "01ff00000000", "0100ffffffff", "0100ffffff7f", "010001"]) {
     expect(() => uses.absorbHint(Buffer.from(hint, "hex"))).not.toThrow();
   }

@@ -139,7 +139,7 @@ export class MemoryWarden {
     if (excessBytes <= 0) return false;
     this.setClock();
     const bytes = excessBytes + HEADROOM * settings.maxmemoryBytes;
-    return this.propose(this.victims.pick(policy, bytes, this.uses.tinyLfu));
+    return this.propose(this.victims.pick(policy, bytes, this.uses.s3Fifo));
   }
 
   /** Whether the round applied and changed something. One that fails is simply picked again. */

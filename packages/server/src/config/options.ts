@@ -10,7 +10,7 @@ const POLICIES = [
   "noeviction",
   "allkeys-lru",
   "allkeys-lfu",
-  "allkeys-tinylfu",
+  "allkeys-s3fifo",
   "allkeys-random",
   "volatile-lru",
   "volatile-lfu",

@@ -18,8 +18,6 @@ export class MemberBatch {
   /** Member `i` lies between offsets `i` and `i + 1`. */
   private readonly offsets = [0];
 
-  constructor(private readonly limitBytes = LARGEST_BYTES) {}
-
   get size(): number {
     return this.scores.length;
   }
@@ -27,11 +25,11 @@ export class MemberBatch {
   add(member: Slice, score: number): void {
     const start = this.offsets[this.size];
     const end = start + lengthOf(member);
-    if (end + this.size * MEMBER_OVERHEAD_BYTES > this.limitBytes) {
-      throw new CommandError(`ERR the result would be larger than ${this.limitBytes} bytes`);
+    if (end + this.size * MEMBER_OVERHEAD_BYTES > LARGEST_BYTES) {
+      throw new CommandError(`ERR the result would be larger than ${LARGEST_BYTES} bytes`);
     }
     if (end > this.buffer.length) {
-      const grown = Buffer.allocUnsafe(Math.min(2 * end, this.limitBytes));
+      const grown = Buffer.allocUnsafe(Math.min(2 * end, LARGEST_BYTES));
       this.buffer.copy(grown, 0, 0, start);
       this.buffer = grown;
     }

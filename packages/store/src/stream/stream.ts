@@ -16,6 +16,7 @@ import {
   unpackStrings,
   writeId,
 } from "./encoding.js";
+import { rowOf } from "./rows.js";
 
 export interface StreamEntry {
   readonly id: bigint;
@@ -103,8 +104,14 @@ export class Stream {
   }
 
   get(id: bigint): StreamEntry | undefined {
-    const rank = this.table("entries").find(idKey(id));
-    return rank < 0 ? undefined : decode(this.table("entries").at(rank));
+    const row = rowOf(this.table("entries"), idKey(id));
+    return row && decode(row);
+  }
+
+  /** The stored size of an entry's fields and values; 0 if there is no such entry. */
+  bytesOf(id: bigint): number {
+    const row = rowOf(this.table("entries"), idKey(id));
+    return row === undefined ? 0 : row.value.end - row.value.start;
   }
 
   /** `count` entries, starting at `rank` and going up or, with a `step` of -1, down. */

@@ -3,7 +3,7 @@ import { List } from "#store";
 import { command } from "../../context.js";
 import { CommandError, syntaxError } from "../../errors.js";
 import { firstKey, firstKeyInspected } from "../../key-specs.js";
-import { countOf, INT64_MAX, integerInRange, integerOf } from "../../numbers/index.js";
+import { countOf, integerOf } from "../../numbers/index.js";
 import { ranksOfIndexes } from "../ranks.js";
 import { findAll } from "./search.js";
 
@@ -70,7 +70,7 @@ function parsePositionOptions(args: Args): { rank: number; count?: number; maxLe
   let maxLength = 0;
   for (let at = 3; at < args.length; at += 2) {
     const option = at + 1 < args.length ? keywordOf(args[at]) : "";
-    if (option === "rank") rank = integerInRange(args[at + 1], -INT64_MAX, INT64_MAX);
+    if (option === "rank") rank = integerOf(args[at + 1]);
     else if (option === "count") count = countOf(args[at + 1], "ERR COUNT can't be negative");
     else if (option === "maxlen") maxLength = countOf(args[at + 1], "ERR MAXLEN can't be negative");
     else throw syntaxError();

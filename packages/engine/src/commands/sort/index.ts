@@ -1,14 +1,15 @@
-import type { Slice } from "#resp";
+import { lengthOf, type Slice } from "#resp";
 import { List, NO_BYTES } from "#store";
 import { command, type Context } from "../../context.js";
 import type { Feature } from "../../feature.js";
 import { firstKey, movableKeys } from "../../key-specs.js";
 import { MemberBatch } from "../member-batch.js";
+import { limitRepetition } from "../repetition.js";
 import { keysWithStore, parseSortOptions, type SortOptions } from "./options.js";
 import { select } from "./order.js";
 
-/** A few `GET` options can repeat one large value for every element. */
-const LARGEST_FETCHED_BYTES = 512 * 1024 * 1024;
+/** What a fetched value is taken to cost beyond its bytes, so that many empty ones still weigh. */
+const VALUE_OVERHEAD_BYTES = 16;
 /** The score that marks a value which a `GET` option did not find. */
 const MISSING = 1;
 
@@ -18,7 +19,14 @@ function resultOf(context: Context, options: SortOptions): MemberBatch {
   const { elements, indexes } = select(context, options);
   const { gets } = options;
   context.charge(indexes.length * gets.length);
-  const result = new MemberBatch(gets.length > 0 ? LARGEST_FETCHED_BYTES : undefined);
+  let fetchedBytes = 0;
+  for (const get of gets) {
+    for (const index of indexes) {
+      const value = get(context.db, elements.member(index)) ?? NO_BYTES;
+      limitRepetition((fetchedBytes += lengthOf(value) + VALUE_OVERHEAD_BYTES));
+    }
+  }
+  const result = new MemberBatch();
   for (const index of indexes) {
     const element = elements.member(index);
     if (gets.length === 0) result.add(element, 0);

@@ -4,6 +4,7 @@ import { command, type Context } from "../../context.js";
 import { CommandError, excerptOf, syntaxError } from "../../errors.js";
 import { firstKeyWritten } from "../../key-specs.js";
 import { INT64_MAX, int64Of, integerInRange, integerOf } from "../../numbers/index.js";
+import { limitRepetition } from "../repetition.js";
 import { seeConsumer } from "./group.js";
 import { idOf, parseId, startOf } from "./id.js";
 import { idleMsOf } from "./pending.js";
@@ -117,6 +118,8 @@ const xclaim = command({
     const { stream, group } = openGroup(db, args[1], args[2]);
     const minIdleMs = integerOf(args[4], "ERR Invalid min-idle-time argument for XCLAIM");
     const request = parseClaim(args, nowMs);
+    if (!request.justId)
+      limitRepetition(request.ids.reduce((sum, id) => sum + stream.bytesOf(id), 0));
     if (request.lastId > group.lastDeliveredId) group.moveTo(request.lastId, group.entriesRead);
     const claim = new Claim(context, stream, group, request);
     for (const id of request.ids) {

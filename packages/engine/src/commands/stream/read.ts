@@ -3,6 +3,7 @@ import { type ConsumerGroup, GREATEST_STREAM_ID, Stream } from "#store";
 import { command, type Context } from "../../context.js";
 import { CommandError } from "../../errors.js";
 import type { Ranks } from "../ranks.js";
+import { limitRepetition } from "../repetition.js";
 import { seeConsumer } from "./group.js";
 import { formatId, idOf, isSymbol } from "./id.js";
 import { entriesReadAfter } from "./lag.js";
@@ -27,6 +28,10 @@ class StreamsReply {
 
   constructor(private readonly reply: ReplyWriter) {
     this.mark = reply.length;
+  }
+
+  get sizeBytes(): number {
+    return this.reply.length - this.mark;
   }
 
   /** To be followed by the stream's entries. */
@@ -159,6 +164,7 @@ const xreadgroup = command({
     keys.forEach((key, index) => {
       // Opened again, because a key may be named twice and the first read writes it.
       if (afterIds[index] === UNDELIVERED) return deliverNew(context, open(key), streams);
+      limitRepetition(streams.sizeBytes);
       streams.begin(key);
       deliverAgain(context, open(key), afterIds[index]);
     });

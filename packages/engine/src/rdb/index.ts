@@ -1,1 +1,10 @@
-export * from "./payload.js";
+export { formatId as formatStreamId } from "../commands/stream/id.js";
+export { type EncodedValue, encodedValueIn } from "./encoded-value.js";
+export { type KeyRecord, RdbFileReader } from "./file-reader.js";
+export { RdbFileWriter } from "./file-writer.js";
+export { RdbError, REDIS_7_0_VERSION, REDIS_7_4_VERSION } from "./format.js";
+export type { ByteSource } from "./input.js";
+export type { HashField, RdbValue, StreamValue } from "./model.js";
+export { dumpValue, librariesIn, openPayload } from "./payload.js";
+export { storedValue } from "./stored-value.js";
+export { weightOf } from "./survey.js";

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { withConnectionFlags, withServerFlags } from "./flags.js";
+import { addRdbCommands } from "./rdb/commands.js";
 
 const MANIFEST = new URL("../../package.json", import.meta.url);
 const DIRECTORY_FLAGS = ["dataDir", "config"];
@@ -123,4 +124,6 @@ function addData(program: Command): void {
     .description("Prepare an empty data directory to start a new cluster from a backup.")
     .argument("<file>", "A file that `quorate backup` wrote.")
     .action(lazily(() => import("./commands/backup.js"), "restore"));
+
+  addRdbCommands(program);
 }

@@ -15,3 +15,4 @@ export type { Logger } from "./logger.js";
 export { failuresTolerated } from "./monitoring/index.js";
 export { type RunningNode, startNode } from "./start-node.js";
 export { builtInCommands } from "./state-machine.js";
+export * from "./migration/index.js";

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { type Client, ROOT, type Value, valueOf } from "../support/index.js";
+import { ROOT, type TestNode, type Value, valueOf } from "../support/index.js";
 
 export const CASES_PATH =
   process.env.RESP_COMPATIBILITY_CASES ?? resolve(ROOT, "../shared/resp-compatibility/cts.json");
@@ -33,12 +33,16 @@ export function loadCases(path: string): Case[] {
   );
 }
 
-/** Runs a case on a new RESP2 connection to an emptied server; returns its first wrong reply. */
-export async function failureOf(
-  server: { client(): Promise<Client> },
-  testCase: Case,
-): Promise<string | undefined> {
-  const client = await server.client();
+/** The first wrong reply of each case that has one. */
+export async function failuresOf(node: TestNode, cases: readonly Case[]): Promise<string[]> {
+  const failures: (string | undefined)[] = [];
+  for (const testCase of cases) failures.push(await failureOf(node, testCase));
+  return failures.filter((failure) => failure !== undefined);
+}
+
+/** Each case has a connection of its own, since one may end up subscribed or in a transaction. */
+async function failureOf(node: TestNode, testCase: Case): Promise<string | undefined> {
+  const client = await node.client();
   try {
     await client.pipeline([["FLUSHALL"], ["FUNCTION", "FLUSH"], ["SCRIPT", "FLUSH"]]);
     for (const [at, line] of testCase.command.entries()) {

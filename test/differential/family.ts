@@ -16,8 +16,6 @@ export interface Generator {
   readonly tolerance?: number;
   /** Keeps a command, perhaps spoiled, from Redis if the outcome would be a race or take long. */
   readonly admits?: (command: Command) => boolean;
-  /** Keeps a command from every run if it is legal but takes hundreds of megabytes. */
-  readonly affordable?: (command: Command) => boolean;
   /** The reply is a random pick, so only its shape is compared. */
   readonly random?: boolean;
   /** Sent first, to put Redis in a known state. */

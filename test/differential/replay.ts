@@ -5,8 +5,8 @@ import { digestOf, restore, snapshotOf, strictHost } from "./engine-target.js";
 import type { Command, Generator } from "./family.js";
 import { shapeOf, showCommand, showReply } from "./replies.js";
 
-/** Small enough that a request for a huge reply is refused quickly. */
-const MAX_REPLY_BYTES = 4 * 1024 * 1024;
+/** Low enough that a request for a huge reply or value is refused quickly. */
+export const LOW_LIMITS = { outOfMemory: false, maxReplyBytes: 2 ** 22, maxValueBytes: 2 ** 20 };
 
 /**
  * Runs a sequence on two engines under one clock that jumps ahead, so keys and fields expire. At a
@@ -24,7 +24,7 @@ export function divergenceIn(
   const nodes = [new Standalone(newEngine()), new Standalone(newEngine())];
   for (const node of nodes) {
     node.caller.protocol = seed % 2 === 0 ? 2 : 3;
-    node.terms = { ...node.terms, maxReplyBytes: MAX_REPLY_BYTES };
+    node.terms = LOW_LIMITS;
   }
   const restoreAt = dice.int(0, sequence.length - 1);
 

@@ -35,7 +35,6 @@ export function generateSequence(
     const [name, generator] = dice.pick(choices);
     const args = flatten(generator.args(dice));
     const command = [name, ...(dice.chance(SPOILED_SHARE) ? spoil(args, dice) : args)];
-    if (generator.affordable?.(command) === false) continue;
     if (!forRedis || (generator.admits?.(command) ?? true)) commands.push(command);
   }
   return commands;

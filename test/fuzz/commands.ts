@@ -21,9 +21,10 @@ export async function fuzzCommands(
   const dice = new Dice(~seed);
   const declared = new Engine(options).commands.all().filter((command) => command.run);
   const generators = generatorsOf(FAMILIES);
-  const whole = generateSequence(FAMILIES, seed, { length: COMMANDS_PER_ROUND, forRedis: false })
-    .flatMap((command) => [command, callOf(dice.pick(declared), dice)])
-    .filter((command) => generators.get(command[0])?.affordable?.(command) ?? true);
+  const whole = generateSequence(FAMILIES, seed, {
+    length: COMMANDS_PER_ROUND,
+    forRedis: false,
+  }).flatMap((command) => [command, callOf(dice.pick(declared), dice)]);
 
   const failureOf = (commands: readonly Command[]): string | undefined =>
     divergenceIn(commands, seed, generators, options);

@@ -4,6 +4,7 @@ import { SnapshotError } from "#store";
 import { Dice } from "../differential/dice.js";
 import { digestOf, restore, snapshotOf, strictHost } from "../differential/engine-target.js";
 import { FAMILIES } from "../differential/generators/index.js";
+import { LOW_LIMITS } from "../differential/replay.js";
 import { generateSequence } from "../differential/sequence.js";
 import { damaged } from "./damage.js";
 
@@ -16,6 +17,7 @@ const COPIES_PER_ROUND = 30;
 export function fuzzSnapshot(seed: number): string | undefined {
   const dice = new Dice(seed);
   const node = new Standalone(new Engine({ host: strictHost }));
+  node.terms = LOW_LIMITS;
   for (const command of generateSequence(FAMILIES, seed, { length: 150, forRedis: false })) {
     node.run(command.map(sliceOfLatin1));
   }

@@ -34,7 +34,7 @@ export const bitmaps: Family = {
     setbit: {
       weight: 2,
       args: (dice) => [dice.key(), offset(dice), dice.int(0, 1)],
-      affordable: staysSmall,
+      admits: staysSmall,
     },
     getbit: (dice) => [dice.key(), offset(dice)],
     bitcount: (dice) => [dice.key(), dice.maybe([index(dice), index(dice), unit(dice)], 0.8)],
@@ -49,9 +49,9 @@ export const bitmaps: Family = {
     bitfield: {
       weight: 3,
       args: (dice) => [dice.key(), dice.repeat(0, 4, () => operation(dice))],
-      affordable: staysSmall,
       // Redis's own range check overflows near -2^63, and saturates such a value upwards.
       admits: (command) =>
+        staysSmall(command) &&
         !(command.includes("sat") && command.some((word) => Number(word) < -4e18)),
     },
     bitfield_ro: (dice) => [dice.key(), ["GET", field(dice)], dice.maybe(operation(dice))],

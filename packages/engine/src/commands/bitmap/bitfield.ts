@@ -1,9 +1,9 @@
-import { type Args, isKeyword, keywordOf, lengthOf, type ReplyWriter, type Slice } from "#resp";
+import { type Args, isKeyword, keywordOf, lengthOf, type Slice } from "#resp";
 import { command, type Context } from "../../context.js";
 import { CommandError, syntaxError } from "../../errors.js";
 import { firstKey } from "../../key-specs.js";
 import { int64Of } from "../../numbers/index.js";
-import { growString, MAX_STRING_BYTES, stringAt } from "../string/ranges.js";
+import { growString, stringAt } from "../string/ranges.js";
 import { IntegerField, type Overflow, OVERFLOWS } from "./integer-field.js";
 
 interface Operation {
@@ -23,7 +23,7 @@ function operationsOf({ args }: Context): Operation[] {
     if (kind === "overflow") {
       overflow = overflowOf(args[at + 1]);
     } else if (kind === "get" || kind === "set" || kind === "incrby") {
-      const field = new IntegerField(args[at + 1], args[at + 2], MAX_STRING_BYTES);
+      const field = new IntegerField(args[at + 1], args[at + 2]);
       const operand = kind === "get" ? 0n : BigInt(int64Of(args[at + 3]));
       operations.push({ kind, field, operand, overflow });
     } else {
@@ -40,35 +40,35 @@ function overflowOf(arg: Slice): Overflow {
   return overflow;
 }
 
+/** The string grows to hold every field that is written, even by an operation that then fails. */
 function perform(context: Context, operations: readonly Operation[]): void {
   const { db, args, reply, notify } = context;
   let value = stringAt(db, args[1]);
-  const length = lengthOf(value);
   const writes = operations.filter(({ kind }) => kind !== "get");
   const minLength = writes.reduce((most, { field }) => Math.max(most, field.endBytes), 0);
-  if (writes.length > 0) value = growString(context, args[1], length, minLength);
+  const grows = minLength > lengthOf(value);
+  if (grows) value = growString(context, args[1], lengthOf(value), minLength);
 
   let changed = false;
   reply.array(operations.length);
   for (const operation of operations) {
-    if (operation.kind === "get") reply.integer(operation.field.read(value));
-    else if (write(reply, value, operation, minLength > length)) changed = true;
+    const old = operation.field.read(value);
+    const next = resultOf(operation, old);
+    if (next === undefined) {
+      reply.null();
+      continue;
+    }
+    reply.integer(operation.kind === "set" ? old : next);
+    if (next === old && (operation.kind === "get" || !grows)) continue;
+    if (!changed) value = db.edit(args[1], minLength);
+    operation.field.write(value, next);
+    changed = true;
   }
   if (changed) notify("string", "setbit", args[1]);
 }
 
-/** Returns whether subscribers should hear of it: any write counts in a string that has grown. */
-function write(reply: ReplyWriter, value: Slice, operation: Operation, grown: boolean): boolean {
-  const { kind, field, operand, overflow } = operation;
-  const old = field.read(value);
-  const next = field.fit(kind === "set" ? field.assigned(operand) : old + operand, overflow);
-  if (next === undefined) {
-    reply.null();
-    return false;
-  }
-  field.write(value, next);
-  reply.integer(kind === "set" ? old : next);
-  return grown || next !== old;
+function resultOf({ kind, field, operand, overflow }: Operation, old: bigint): bigint | undefined {
+  return field.fit(kind === "set" ? field.assigned(operand) : old + operand, overflow);
 }
 
 function mayWrite(args: Args): boolean {

@@ -4,12 +4,15 @@ import { parseInt64 } from "../../numbers/index.js";
 
 const HASH_SIGN = 0x23;
 
+/** Redis's range of offsets. A lower limit on the size of a value applies when a string grows. */
+const MAX_BITS = 2 ** 32;
+
 /** A bit's offset. With a field's `width`, `#n` stands for the nth field of that width. */
-export function bitOffsetOf(arg: Slice, maxValueBytes: number, width?: number): number {
+export function bitOffsetOf(arg: Slice, width?: number): number {
   const inFields = width !== undefined && lengthOf(arg) > 0 && arg.buffer[arg.start] === HASH_SIGN;
   const index = parseInt64(inFields ? { ...arg, start: arg.start + 1 } : arg);
   const offset = Number(index ?? -1) * (inFields ? width : 1);
-  if (offset >= 0 && offset < 8 * maxValueBytes) return offset;
+  if (offset >= 0 && offset < MAX_BITS) return offset;
   throw new CommandError("ERR bit offset is not an integer or out of range");
 }
 

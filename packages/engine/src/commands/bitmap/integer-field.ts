@@ -16,7 +16,7 @@ export class IntegerField {
   private readonly offset: number;
 
   /** From the arguments of BITFIELD, such as `u8` and `#3`. */
-  constructor(type: Slice, offset: Slice, maxValueBytes: number) {
+  constructor(type: Slice, offset: Slice) {
     const letter = lengthOf(type) > 0 ? type.buffer[type.start] : 0;
     const isKnown = letter === SIGNED || letter === UNSIGNED;
     this.signed = letter === SIGNED;
@@ -26,7 +26,7 @@ export class IntegerField {
         "ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.",
       );
     }
-    this.offset = bitOffsetOf(offset, maxValueBytes, this.width);
+    this.offset = bitOffsetOf(offset, this.width);
   }
 
   /** The length of the shortest string that holds the field. */

@@ -2,7 +2,7 @@ import { lengthOf } from "#resp";
 import { command } from "../../context.js";
 import { firstKey } from "../../key-specs.js";
 import { integerInRange } from "../../numbers/index.js";
-import { growString, MAX_STRING_BYTES, stringAt } from "../string/ranges.js";
+import { growString, stringAt } from "../string/ranges.js";
 import { bitAt, bitOffsetOf, byteOf, setBitAt } from "./bits.js";
 
 export const getbit = command({
@@ -13,7 +13,7 @@ export const getbit = command({
   keys: firstKey,
   flags: ["readonly", "fast"],
   run({ db, args, reply }) {
-    const offset = bitOffsetOf(args[2], MAX_STRING_BYTES);
+    const offset = bitOffsetOf(args[2]);
     reply.integer(bitAt(stringAt(db, args[1]), offset));
   },
 });
@@ -27,7 +27,7 @@ export const setbit = command({
   flags: ["write", "denyoom"],
   run(context) {
     const { db, args, reply, notify } = context;
-    const offset = bitOffsetOf(args[2], MAX_STRING_BYTES);
+    const offset = bitOffsetOf(args[2]);
     const bit = integerInRange(args[3], 0, 1, "ERR bit is not an integer or out of range");
     const value = stringAt(db, args[1]);
     const old = bitAt(value, offset);

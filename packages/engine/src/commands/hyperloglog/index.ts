@@ -4,7 +4,7 @@ import { allKeys, firstKey, firstKeyWritten, keyRange, keysOf } from "../../key-
 import { INT64_MAX } from "../../numbers/index.js";
 import { stepsForBytes } from "../generic/weight.js";
 import { estimateCardinality, observationOf, REGISTER_COUNT } from "./registers.js";
-import { Sketch } from "./sketch.js";
+import { MAX_SPARSE_BYTES, Sketch } from "./sketch.js";
 
 /** The union of the sketches at all of the command's keys. */
 function unionOfKeys({ db, args, charge }: Context): { registers: Uint8Array; anyDense: boolean } {
@@ -26,8 +26,9 @@ const pfadd = command({
   arity: -2,
   keys: firstKeyWritten,
   flags: ["write", "denyoom", "fast"],
-  run({ db, args, reply, notify }) {
+  run({ db, args, reply, notify, charge }) {
     const sketch = Sketch.open(db, args[1]) ?? Sketch.empty();
+    if (!sketch.isDense) charge((args.length - 2) * stepsForBytes(MAX_SPARSE_BYTES));
     for (let at = 2; at < args.length; at++) {
       const { index, rank } = observationOf(args[at]);
       sketch.raise(index, rank);

@@ -21,7 +21,7 @@ const REGISTER_MASK = 2 ** REGISTER_BITS - 1;
 const DENSE_BYTES = HEADER_BYTES + (REGISTER_COUNT * REGISTER_BITS) / 8;
 
 /** Redis's default for `hll-sparse-max-bytes`. */
-const MAX_SPARSE_BYTES = 3000;
+export const MAX_SPARSE_BYTES = 3000;
 
 /** A HyperLogLog in a string. Changes go to a copy, so an error midway leaves the key as it was. */
 export class Sketch {

@@ -14,6 +14,9 @@ const MAX_SHORT_ZEROS = 64;
 const MAX_VALUES_RUN = 4;
 export const MAX_SPARSE_RANK = 32;
 
+/** The widest opcode for every register. Each change copies the runs, so no more is taken. */
+const LONGEST_RUNS_BYTES = 2 * REGISTER_COUNT;
+
 /** How many opcodes after a change are tried for merging. The bytes that result depend on it. */
 const MERGE_WINDOW = 5;
 
@@ -68,6 +71,7 @@ export function raiseSparse(
   { index, rank }: { index: number; rank: number },
   maxBytes: number,
 ): Buffer | undefined {
+  if (bytes.length - start > LONGEST_RUNS_BYTES) throw corruptionError();
   let previous = start;
   let at = start;
   let first = 0;

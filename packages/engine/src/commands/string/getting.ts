@@ -1,6 +1,6 @@
 import type { Slice } from "#resp";
 import { type Database, WrongTypeError } from "#store";
-import { command } from "../../context.js";
+import { command, type Context } from "../../context.js";
 import { allKeys, firstKey } from "../../key-specs.js";
 import { positiveDeadlineOf } from "../generic/deadline.js";
 import { expireKey, persistKey } from "../generic/expiry.js";
@@ -41,6 +41,14 @@ function stringIfAny(db: Database, key: Slice): Slice | undefined {
   }
 }
 
+/** Answers with the string that a write command reads. The engine reports misses only for reads. */
+export function answerWithString({ db, args, reply, notify }: Context): boolean {
+  const value = db.get(args[1]);
+  if (value === undefined) notify("keymiss", "keymiss", args[1]);
+  reply.bulkOrNull(value);
+  return value !== undefined;
+}
+
 const getdel = command({
   name: "getdel",
   summary: "Returns a key's string and deletes the key.",
@@ -49,9 +57,7 @@ const getdel = command({
   keys: firstKey,
   flags: ["write", "fast"],
   run(context) {
-    const { db, args, reply } = context;
-    reply.bulkOrNull(db.get(args[1]));
-    deleteKey(context, args[1]);
+    if (answerWithString(context)) deleteKey(context, context.args[1]);
   },
 });
 
@@ -64,11 +70,9 @@ const getex = command({
   keys: firstKey,
   flags: ["write", "fast"],
   run(context) {
-    const { db, args, reply, nowMs } = context;
+    const { args, nowMs } = context;
     const { expiry, timeAt } = setOptionsOf(args, "getex");
-    const value = db.get(args[1]);
-    reply.bulkOrNull(value);
-    if (value === undefined || expiry === undefined) return;
+    if (!answerWithString(context) || expiry === undefined) return;
     if (expiry === "bare") persistKey(context, args[1]);
     else expireKey(context, args[1], positiveDeadlineOf(args[timeAt], expiry, nowMs, "getex"));
   },

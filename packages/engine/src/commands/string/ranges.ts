@@ -1,12 +1,10 @@
-import { copyBytes, DEFAULT_REQUEST_LIMITS, lengthOf, type Slice } from "#resp";
+import { copyBytes, lengthOf, type Slice } from "#resp";
 import { type Database, NO_BYTES } from "#store";
 import { command, type Context } from "../../context.js";
 import { CommandError } from "../../errors.js";
 import { firstKey, firstKeyInspected, firstKeyWritten } from "../../key-specs.js";
 import { type Int64, int64Of, integerOf } from "../../numbers/index.js";
 import { stepsForBytes } from "../generic/weight.js";
-
-export const MAX_STRING_BYTES = DEFAULT_REQUEST_LIMITS.maxValueBytes;
 
 /** A string's bytes; a missing key has none. */
 export function stringAt(db: Database, key: Slice): Slice {
@@ -16,7 +14,7 @@ export function stringAt(db: Database, key: Slice): Slice {
 /** The writable bytes of a string that is `length` long, padded with zeros to `minLength`. */
 export function growString(context: Context, key: Slice, length: number, minLength: number): Slice {
   if (minLength > length) {
-    if (minLength > MAX_STRING_BYTES) {
+    if (minLength > context.maxValueBytes) {
       throw new CommandError("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
     }
     context.charge(stepsForBytes(minLength - length));

@@ -11,6 +11,7 @@ import {
   SECONDS,
   type TimeForm,
 } from "../generic/deadline.js";
+import { answerWithString } from "./getting.js";
 import { setOptionsOf } from "./set-options.js";
 
 /** Replaces a key's value with a string, and tells subscribers. */
@@ -56,7 +57,7 @@ function setWithOptions(context: Context): void {
   else if (expiry !== undefined) deadline = positiveDeadlineOf(args[timeAt], expiry, nowMs, "set");
 
   const allowed = mustExist === undefined || mustExist === db.has(args[1]);
-  if (returnsOld) reply.bulkOrNull(db.get(args[1]));
+  if (returnsOld) answerWithString(context);
   else if (allowed) reply.ok();
   else reply.null();
   if (allowed) setString(context, args[1], args[2], deadline);
@@ -101,9 +102,8 @@ const getset = command({
   keys: firstKey,
   flags: ["write", "denyoom", "fast"],
   run(context) {
-    const { db, args, reply } = context;
-    reply.bulkOrNull(db.get(args[1]));
-    setString(context, args[1], args[2]);
+    answerWithString(context);
+    setString(context, context.args[1], context.args[2]);
   },
 });
 

@@ -1,4 +1,4 @@
-import { type Args, isKeyword, keywordOf, lengthOf, type Slice } from "#resp";
+import { type Args, isKeyword, keywordOf, latin1Of, lengthOf, type Slice } from "#resp";
 import { categoriesOf } from "./acl/categories.js";
 import type { CommandFlag, CommandGroup, CommandSpec, KeyAccess } from "./command.js";
 import type { Context } from "./context.js";
@@ -54,6 +54,7 @@ const LONGEST_NAME_BYTES = 64;
 export class CommandTable {
   private readonly byName = new Map<string, Command>();
   private readonly buckets = new Array<Command[] | undefined>(BUCKETS).fill(undefined);
+  private readonly byLoggedName = new Map<string, Command>();
   private nextId = 0;
 
   /** Adds a command. The first subcommand of a parent that is not declared creates the parent. */
@@ -67,11 +68,21 @@ export class CommandTable {
     return added;
   }
 
-  /** Removes a command that has no subcommands. */
+  /** Gives a command another name for the log, which outlives `remove`: entries may still hold it. */
+  alias(loggedName: string, command: Command): void {
+    this.byLoggedName.set(loggedName, command);
+  }
+
+  /** Takes a command that has no subcommands away from clients. */
   remove(name: string): void {
     const bucket = bucketOfName(name);
     this.buckets[bucket] = this.buckets[bucket]?.filter((command) => command.name !== name);
     this.byName.delete(name);
+  }
+
+  /** Whether the name is taken, if only by an internal command. */
+  has(name: string): boolean {
+    return this.byName.has(name);
   }
 
   /** By its full lower-case name, such as `client|list`. */
@@ -93,7 +104,7 @@ export class CommandTable {
 
   /** The command of a log entry, which may be internal. */
   resolveLogged(args: Args): Command {
-    const command = this.findAny(args);
+    const command = this.findAny(args) ?? this.byLoggedName.get(latin1Of(args[0]));
     if (command === undefined) throw new UnknownLoggedCommandError(excerptOf(args[0]));
     return command;
   }

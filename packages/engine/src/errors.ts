@@ -58,7 +58,7 @@ export class UnknownLoggedCommandError extends Error {
   constructor(name: string) {
     super(
       `the log holds the command ${JSON.stringify(name)}, which this node lacks: ` +
-        "load its module with --module, or upgrade this node",
+        "give it that version of the module with --module, or upgrade this node",
     );
   }
 }

@@ -122,7 +122,7 @@ export class Executor implements Context {
   };
 
   readonly denial = (command: Command, args: Args): Denial | undefined => {
-    const user = this.state(usersPart).get(this.caller.userName);
+    const user = this.state(usersPart).ofCaller(this.caller.userName);
     return user ? user.denial(command, args) : { reason: "command", object: command.name };
   };
 

@@ -2,7 +2,7 @@ export { type Denial, explainDenial } from "./acl/denial.js";
 export { checkUserName } from "./acl/index.js";
 export { hashPassword, matchesAnyHash } from "./acl/password.js";
 export { User } from "./acl/user.js";
-export { type UserRules, Users, usersPart } from "./acl/users.js";
+export { trustedUser, type UserRules, Users, usersPart } from "./acl/users.js";
 export { BATCH_FORMAT, BatchCaller, type BatchTerms, BatchWriter, DEFAULT_USER } from "./batch.js";
 export type * from "./command.js";
 export { Command, CommandTable } from "./command-table.js";

@@ -33,6 +33,9 @@ export function clusterOptionsOf(config: Config, port: number | undefined): Clus
     keeperCompaction: config.keeperCompaction,
     diskReserveBytes: config.diskReserve,
     payloadFormat: BATCH_FORMAT,
-    machineModule: { url: new URL("./state-machine.js", import.meta.url).href },
+    machineModule: {
+      url: new URL("./state-machine.js", import.meta.url).href,
+      argument: config.module,
+    },
   };
 }

@@ -21,6 +21,8 @@ import { Slowlog } from "./introspection/slowlog.js";
 import { Stats } from "./introspection/stats.js";
 import type { Logger } from "./logger.js";
 import { MemoryWarden } from "./memory/index.js";
+import { factsOf } from "./modules/module.js";
+import { Modules } from "./modules/modules.js";
 import { Groups } from "./pubsub/groups.js";
 import { Subscriptions } from "./pubsub/subscriptions.js";
 import { Tracking } from "./pubsub/tracking.js";
@@ -62,6 +64,7 @@ export class Node {
   readonly discovery = new Discovery(this);
   readonly monitors = new Monitors(this);
   readonly latency = new LatencyEvents(this);
+  readonly modules = new Modules(this);
   readonly slowlog: Slowlog;
   readonly engine: Engine;
   readonly memory: MemoryWarden;
@@ -113,6 +116,7 @@ export class Node {
     this.attached = cluster;
     this.housekeeping = setInterval(() => this.keepHouse(), HOUSEKEEPING_MS).unref();
     this.memory.start();
+    this.report();
     this.statusChanged();
   }
 
@@ -154,6 +158,12 @@ export class Node {
     this.logger.info({}, "ready to serve");
   }
 
+  /** Tells the other members this node's size and which custom commands it has. */
+  report(): void {
+    const facts = factsOf(this.modules.all());
+    this.attached?.report({ usedMemory: this.memory.usedBytes, keys: this.keyCount, ...facts });
+  }
+
   /** Showing commands to anyone costs time, so the engine does it only while someone looks. */
   observersChanged(): void {
     const observe = (context: Context, command: Command): void => {
@@ -177,9 +187,8 @@ export class Node {
   }
 
   private keepHouse(): void {
-    const { usedBytes } = this.memory;
-    this.stats.sample(usedBytes);
-    this.cluster.report({ usedMemory: usedBytes, keys: this.keyCount });
+    this.stats.sample(this.memory.usedBytes);
+    this.report();
     this.clients.closeIdle();
     this.scheduler.wakeParked();
   }

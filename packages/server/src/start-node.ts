@@ -1,4 +1,4 @@
-import { type Cluster, type ClusterListener, openCluster } from "#cluster";
+import { type Cluster, type ClusterListener, type ClusterStatus, openCluster } from "#cluster";
 import { loadLua } from "#engine";
 import { setTimeout as sleep } from "node:timers/promises";
 import { clusterOptionsOf } from "./cluster-options.js";
@@ -7,6 +7,7 @@ import { ClientPorts } from "./connections/client-ports.js";
 import { listen, type OpenPort } from "./connections/listen.js";
 import { monitored } from "./introspection/monitored.js";
 import type { Logger } from "./logger.js";
+import { factsOf, importModules, type Module } from "./modules/module.js";
 import { createMonitoringServer } from "./monitoring/index.js";
 import { Node } from "./node.js";
 import { machineOf } from "./state-machine.js";
@@ -19,6 +20,7 @@ export interface RunningNode {
   readonly ports: { client?: number; read?: number; peer?: number; metrics?: number };
   /** Resolves if the node cannot go on. The caller then closes it. */
   readonly failure: Promise<Error>;
+  status(): ClusterStatus;
   /** Absent on a keeper. */
   readonly node: Node | undefined;
   /** Finishes the writes under way, hands over leadership, and releases everything. */
@@ -26,7 +28,11 @@ export interface RunningNode {
 }
 
 /** Starts a node of any role. It resolves once the ports listen, without waiting for the cluster. */
-export async function startNode(config: Config, logger: Logger): Promise<RunningNode> {
+export async function startNode(
+  config: Config,
+  logger: Logger,
+  modules: readonly Module[] = [],
+): Promise<RunningNode> {
   const node = config.role === "keeper" ? undefined : new Node(config, logger, await loadLua());
   const clientPorts = node && new ClientPorts(node);
   let cluster: Cluster | undefined;
@@ -43,11 +49,14 @@ export async function startNode(config: Config, logger: Logger): Promise<Running
   };
 
   try {
+    const given = [...modules, ...(await importModules(config.module))];
+    await node?.modules.start(given);
     await node?.startupOptions.load();
     await clientPorts?.open();
     const options = clusterOptionsOf(config, clientPorts?.client);
     cluster = await openCluster(options, node && machineOf(node), listenerOf(node, logger, fail));
-    node?.attach(cluster);
+    if (node === undefined) cluster.report(factsOf(given));
+    else node.attach(cluster);
     clientPorts?.serve(cluster);
     metrics = await openMetricsPort(config, cluster, node);
   } catch (error) {
@@ -55,10 +64,12 @@ export async function startNode(config: Config, logger: Logger): Promise<Running
     throw error;
   }
 
-  const peer = cluster.peerPort === 0 ? undefined : cluster.peerPort;
+  const opened = cluster;
+  const peer = opened.peerPort === 0 ? undefined : opened.peerPort;
   return {
     ports: { client: clientPorts?.client, read: clientPorts?.read, peer, metrics: metrics?.port },
     failure,
+    status: () => node?.status ?? opened.status,
     node,
     close: () => (closing ??= close()),
   };

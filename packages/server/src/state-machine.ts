@@ -10,6 +10,7 @@ import {
 import { randomInt } from "node:crypto";
 import { SERVER_COMMANDS } from "./commands/index.js";
 import type { Routes } from "./dispatch/routes.js";
+import { importModules, install } from "./modules/module.js";
 import type { Node } from "./node.js";
 
 /** An engine that knows the server's commands too, since a logged transaction may name them. */
@@ -30,8 +31,10 @@ export async function builtInCommands(): Promise<readonly Command[]> {
 }
 
 /** The state machine of a process with no clients: a keeper's compaction, or an export. */
-export async function createStateMachine(): Promise<Engine> {
-  return createEngine(await loadLua());
+export async function createStateMachine(moduleFiles: readonly string[] = []): Promise<Engine> {
+  const engine = createEngine(await loadLua());
+  for (const module of await importModules(moduleFiles)) install(engine.commands, module);
+  return engine;
 }
 
 /** The node as its cluster sees it. */

@@ -5,8 +5,19 @@ import { User } from "./user.js";
 /** A user's name, then its rules. Every string holds one byte in each character. */
 export type UserRules = readonly [name: string, ...rules: string[]];
 
+const EVERY_RIGHT = ["on", "nopass", "~*", "&*", "+@all"];
+
+/** No client can log in under this name, nor `ACL SETUSER` make it, because of its space. */
+const TRUSTED_USER = "embedding program";
+
+/** The user of the program that embeds a node. */
+export function trustedUser(): User {
+  return new User(TRUSTED_USER).with(EVERY_RIGHT, "trusted");
+}
+
 /** The cluster's users. There is always a default one. */
 export class Users {
+  private readonly trusted = trustedUser();
   private byName = new Map<string, User>();
 
   constructor(listed: readonly UserRules[] = []) {
@@ -15,6 +26,11 @@ export class Users {
 
   get(name: string): User | undefined {
     return this.byName.get(name);
+  }
+
+  /** The user that a command runs as. Unlike `get`, it knows the embedding program. */
+  ofCaller(name: string): User | undefined {
+    return name === TRUSTED_USER ? this.trusted : this.byName.get(name);
   }
 
   set(user: User): void {
@@ -34,7 +50,7 @@ export class Users {
 
   /** The rules must have been checked. Unless it is listed, the default user may do anything. */
   replaceAll(listed: readonly UserRules[]): void {
-    const openDefault: UserRules = [DEFAULT_USER, "on", "nopass", "~*", "&*", "+@all"];
+    const openDefault: UserRules = [DEFAULT_USER, ...EVERY_RIGHT];
     this.byName = new Map(
       [openDefault, ...listed].map(([name, ...rules]) => [
         name,

@@ -1,5 +1,5 @@
 import { CommandError, DEFAULT_USER, hashPassword, matchesAnyHash, type User } from "#engine";
-import { usersPart } from "#engine";
+import { trustedUser, usersPart } from "#engine";
 import { type RequestLimits, sliceOfLatin1 } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
@@ -86,7 +86,14 @@ export class Authenticator {
       : UNAUTHENTICATED_LIMITS;
   }
 
-  become(connection: Connection, user: User | undefined): void {
+  /** Gives the program that embeds the node every right, whatever becomes of the users. */
+  trust(connection: Connection): void {
+    connection.trusted = true;
+    connection.presumed = false;
+    this.become(connection, trustedUser());
+  }
+
+  private become(connection: Connection, user: User | undefined): void {
     connection.user = user;
     connection.userName = user?.name ?? DEFAULT_USER;
     this.setLimits(connection);

@@ -122,7 +122,7 @@ function listFilter({ args, node }: CommandContext): (command: Command) => boole
     case "aclcat":
       return ({ categories }) => categories.has(keywordOf(args[4]));
     case "module":
-      return () => node.closed;
+      return ({ name }) => node.modules.owning(name)?.name === latin1Of(args[4]);
     default:
       throw syntaxError();
   }

@@ -10,6 +10,7 @@ import { configCommands } from "./config.js";
 import { connectionCommands } from "./connection.js";
 import { diagnosticCommands } from "./diagnostics.js";
 import { memoryCommands } from "./memory.js";
+import { moduleCommands } from "./module.js";
 import { pubsubCommands } from "./pubsub.js";
 import { quorateCommands } from "./quorate.js";
 import { sentinelCommands } from "./sentinel.js";
@@ -33,6 +34,7 @@ export const SERVER_COMMANDS: Partial<Record<CommandGroup, readonly ServerComman
     configCommands,
     diagnosticCommands,
     memoryCommands,
+    moduleCommands,
   ].flat(),
   cluster: [quorateCommands, clusterCommands, readModeCommands].flat(),
   sentinel: sentinelCommands,

@@ -91,7 +91,7 @@ export class Clients {
     if (timeout === 0) return;
     const oldestMs = performance.now() - timeout;
     for (const connection of this.byId.values()) {
-      const listens = connection.subscribed !== undefined || connection.monitoring;
+      const listens = connection.subscribed || connection.monitoring || connection.trusted;
       if (connection.isIdle && !listens && connection.lastActiveMs < oldestMs) {
         this.close(connection);
       }

@@ -23,6 +23,9 @@ export function admit(node: Node, connection: Connection, route: Route, args: Ar
     throw new CommandError("ERR Command not allowed inside a transaction");
   }
   if (command.isLogged) admitWrite(node, connection, route);
+  if (command.group === "module" && (command.isLogged || connection.transaction)) {
+    node.modules.checkShared(command.name);
+  }
   if (
     connection.subscribed &&
     connection.protocol === 2 &&

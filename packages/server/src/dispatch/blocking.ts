@@ -219,10 +219,22 @@ export class Blocking {
     waiter.inFlight = false;
     if (waiter.connection.closed) return;
     const goesOn = blocked !== undefined || (failure === "refused" && !isFirstTry);
+    if (!goesOn && waiter.request.wakeOnDelete) this.rewordLostGroup(waiter, outcome);
     if (!goesOn) return this.finish(waiter);
     reply.rewind(mark);
     if (waiter.givingUp) this.giveUp(waiter);
     else if (failure !== undefined) for (const queue of waiter.queues) this.changed.add(queue);
+  }
+
+  /** A client that was already waiting is told what vanished, not that it never was there. */
+  private rewordLostGroup({ queues }: Waiter, { mark, reply }: Outcome): void {
+    if (!/^-(NOGROUP|WRONGTYPE)/.test(reply.since(mark).toString("latin1", 0, 10))) return;
+    reply.rewind(mark);
+    reply.error(
+      queues.every((queue) => this.typeOf(queue) === "stream")
+        ? "NOGROUP the consumer group this client was blocked on no longer exists"
+        : "UNBLOCKED the stream key no longer exists",
+    );
   }
 
   private finish(waiter: Waiter): void {

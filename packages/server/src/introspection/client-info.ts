@@ -1,4 +1,3 @@
-import { DEFAULT_USER } from "#engine";
 import type { Connection } from "../connections/connection.js";
 
 export type ClientType = "normal" | "pubsub";
@@ -38,7 +37,7 @@ export function describeClient(connection: Connection): string {
     "tot-mem": parser.unreadBytes + connection.pendingBytes + transactionBytes + unsentBytes,
     events: (connection.reading ? "r" : "") + (link.unsentBytes > 0 ? "w" : ""),
     cmd: connection.lastCommand?.name ?? "NULL",
-    user: connection.user ? connection.userName : DEFAULT_USER,
+    user: connection.trusted ? "(embedded)" : connection.userName,
     redir: connection.tracking?.redirectId ?? -1,
     resp: connection.protocol,
     "lib-name": connection.libraryName,

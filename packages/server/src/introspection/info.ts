@@ -1,3 +1,4 @@
+import { librariesPart, scriptsPart } from "#engine";
 import { totalmem, machine, release, type as osType } from "node:os";
 import { isAbsolute } from "node:path";
 import type { Connection } from "../connections/connection.js";
@@ -51,6 +52,10 @@ const memory: Section = ({ engine, memory: { usedBytes }, stats }) => {
     ...sized("used_memory_rss", rss),
     ...sized("used_memory_peak", Math.max(stats.peakMemoryBytes, usedBytes)),
     used_memory_dataset: usedBytes,
+    number_of_cached_scripts: engine.state(scriptsPart).size,
+    used_memory_scripts: engine.state(scriptsPart).bytes,
+    number_of_libraries: engine.state(librariesPart).all.length,
+    number_of_functions: engine.state(librariesPart).functionCount,
     used_memory_js_heap: heapUsed,
     allocator_allocated: usedBytes,
     allocator_active: engine.keyspace.reservedBytes,
@@ -197,7 +202,8 @@ const SECTIONS: Readonly<Record<string, Section>> = {
   Replication: replication,
   Raft: raft,
   CPU: cpu,
-  Modules: () => ({}),
+  Modules: ({ modules }) =>
+    rows(modules.all(), ({ name, commands }) => [`module_${name}`, `commands=${commands.length}`]),
   Commandstats: commandstats,
   Errorstats: errorstats,
   Latencystats: latencystats,

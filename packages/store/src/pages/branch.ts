@@ -69,9 +69,14 @@ export class Branch {
   }
 
   entriesBefore(slot: number): number {
+    const { count } = this;
     let entries = 0;
-    for (let i = 0; i < slot; i++) entries += this.entriesOf(i);
-    return entries;
+    if (2 * slot < count) {
+      for (let i = 0; i < slot; i++) entries += this.entriesOf(i);
+      return entries;
+    }
+    for (let i = slot; i < count; i++) entries += this.entriesOf(i);
+    return this.entries - entries;
   }
 
   /** The child that holds a rank; the last child for the rank just past the end. */

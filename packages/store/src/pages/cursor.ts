@@ -71,6 +71,7 @@ export class Cursor implements Entry {
       page = branch.child(slot);
     }
     this.openLeaf(page, rank);
+    this.leaf.prefetch();
     let low = 0;
     for (let high = this.leaf.count; low < high;) {
       const middle = (low + high) >> 1;

@@ -90,6 +90,18 @@ export class Leaf {
     pointAt(value, bytes, at + fieldLength, this.dataAt + this.halves[this.directoryAt - index]);
   }
 
+  /**
+   * Reads a byte of each cache line. These loads overlap, where those of a binary search would
+   * each wait for the one before. The result only keeps the compiler from dropping them.
+   */
+  prefetch(): number {
+    const { bytes, dataAt } = this;
+    let sum = 0;
+    for (let at = dataAt + this.capacity - HEADER_BYTES - 1; at > dataAt; at -= 64)
+      sum += bytes[at];
+    return sum;
+  }
+
   /** The blob that holds an entry, or 0 if the entry is packed. */
   blobAt(index: number): number {
     const at = this.dataAt + this.startOf(index);

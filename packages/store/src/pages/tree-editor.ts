@@ -8,6 +8,9 @@ import type { Pages } from "./pages.js";
 const MOST_LEAF_BYTES = 2048;
 const MOST_LEAF_ENTRIES = 128;
 
+/** From this many entries on, a push takes a whole leaf at once, as more are likely to follow. */
+const LONG_SEQUENCE = 256;
+
 /** Two neighbours merge if together they are no fuller than this. */
 const MERGE_FILL = 0.75;
 /** A page this empty looks for a neighbour to merge with. */
@@ -35,7 +38,8 @@ export class TreeEditor {
   private field: Slice = NO_BYTES;
   private value: Slice = NO_BYTES;
   private replaced = 0;
-  private atAnEnd = false;
+  private length = 0;
+  private isPush = false;
   /** The right half of the page that has just split, or 0. */
   private splitOff = 0;
 
@@ -53,7 +57,8 @@ export class TreeEditor {
     this.field = this.heap.stable(field);
     this.value = this.heap.stable(value);
     this.replaced = replaced;
-    this.atAnEnd = rank === 0 || rank === this.pages.lengthOf(root);
+    this.length = this.pages.lengthOf(root);
+    this.isPush = replaced === 0 && (rank === 0 || rank === this.length);
     this.splitOff = 0;
     if (root === 0) root = this.leaf.create(leafBytes(1, this.entryBytes())).address;
     root = this.putBelow(root, rank);
@@ -117,17 +122,34 @@ export class TreeEditor {
   private putInLeaf(page: number, index: number): number {
     const { replaced } = this;
     const leaf = this.leaf.open(page);
-    const entryBytes = this.entryBytes();
-    if (replaced > 0) this.pages.release(leaf.blobAt(index));
+    const count = leaf.count + 1 - replaced;
     const replacedBytes = leaf.startOf(index + replaced) - leaf.startOf(index);
-    const bytes = leafBytes(leaf.count + 1 - replaced, leaf.dataBytes + entryBytes - replacedBytes);
+    const bytes = leafBytes(count, leaf.dataBytes + this.entryBytes() - replacedBytes);
+    const overfull = bytes > MOST_LEAF_BYTES || count > MOST_LEAF_ENTRIES;
+    if (overfull && this.isPush) return this.pushLeaf(page, index === 0);
+    if (replaced > 0) this.pages.release(leaf.blobAt(index));
     // A leaf that has outgrown small collections is likely to grow on.
     if (bytes > leaf.capacity) this.resizeLeaf(bytes < 512 ? bytes : roomToGrow(bytes));
-    leaf.splice(index, replaced, entryBytes);
+    this.writeEntry(index, replaced);
+    if (overfull) this.splitLeaf();
+    return leaf.address;
+  }
+
+  /** A push starts a leaf in place of splitting one, so a list leaves full pages behind. */
+  private pushLeaf(fullPage: number, inFront: boolean): number {
+    const bytes = leafBytes(1, this.entryBytes());
+    const likelyBytes = Math.min(bytes * MOST_LEAF_ENTRIES, MOST_LEAF_BYTES);
+    const pushed = this.leaf.create(this.length < LONG_SEQUENCE ? bytes : likelyBytes).address;
+    this.writeEntry(0, 0);
+    this.splitOff = inFront ? fullPage : pushed;
+    return inFront ? pushed : fullPage;
+  }
+
+  private writeEntry(index: number, replaced: number): void {
+    const { leaf } = this;
+    leaf.splice(index, replaced, this.entryBytes());
     if (this.isPacked()) leaf.writePacked(index, this.field, this.value);
     else leaf.writeBlob(index, this.entryBlob());
-    if (bytes > MOST_LEAF_BYTES || leaf.count > MOST_LEAF_ENTRIES) this.splitLeaf(index);
-    return leaf.address;
   }
 
   private isPacked(): boolean {
@@ -157,12 +179,10 @@ export class TreeEditor {
     leaf.open(resized.address);
   }
 
-  /** A push splits off the pushed entry alone, so a list or a stream leaves full pages behind. */
-  private splitLeaf(putAt: number): void {
+  private splitLeaf(): void {
     const { leaf } = this;
     let kept = 1;
-    if (this.atAnEnd) kept = Math.max(putAt, 1);
-    else while (kept < leaf.count - 1 && 2 * leaf.startOf(kept) < leaf.dataBytes) kept++;
+    while (kept < leaf.count - 1 && 2 * leaf.startOf(kept) < leaf.dataBytes) kept++;
     const moved = leaf.count - kept;
     const right = this.otherLeaf.create(leafBytes(moved, leaf.dataBytes - leaf.startOf(kept)));
     right.append(leaf, kept, leaf.count);

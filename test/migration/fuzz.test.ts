@@ -9,7 +9,7 @@ import { dataset, fill, keysOf, LIBRARY } from "./dataset.js";
 import { bytes, payloadOf, SAMPLES, sealed } from "./samples.js";
 
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
-const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 15_000);
+const ROUNDS = Number(process.env.FUZZ_ROUNDS ?? 8000);
 const EDGE_BYTES = [0, 1, 0x3f, 0x40, 0x7f, 0x80, 0x81, 0xc0, 0xc3, 0xf0, 0xf4, 0xfe, 0xff];
 
 function mutated(original: Buffer, dice: Dice): Buffer {

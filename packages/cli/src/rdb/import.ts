@@ -52,7 +52,7 @@ async function fromServer(url: string, flags: ImportFlags): Promise<void> {
   const onlyDatabase = /\d/.test(new URL(url).pathname) ? options.database : undefined;
   const report = await connected(flags, async (target) => {
     const source = await Client.connect(options).catch((error: Error) => {
-      error.message = `the source: ${error.message}`;
+      error.message = `the source: ${error.message.replace("--cacert", "--source-cacert")}`;
       throw error;
     });
     try {

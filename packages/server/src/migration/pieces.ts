@@ -12,7 +12,7 @@ import type { Argument } from "./connection.js";
 /** One command of about this size keeps a node busy for a few milliseconds. */
 export const PIECE_BYTES = 64 * 1024;
 
-type Commands = Generator<Argument[]>;
+type Commands = Generator<Argument[], void, void>;
 
 /** Commands of a moderate size that build a large value. `read` starts to read it anew. */
 export function* piecesOf(key: Buffer, read: () => RdbValue): Commands {

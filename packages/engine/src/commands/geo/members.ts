@@ -13,9 +13,11 @@ export function placeOf(set: SortedSet | undefined, member: Slice): Point | unde
   return score === undefined ? undefined : pointOf(score);
 }
 
-function placesOfMembers({ db, args }: Context): (Point | undefined)[] {
+/** Answers with one element for each member in the arguments. */
+function describeMembers({ db, args, reply }: Context, write: (place?: Point) => void): void {
   const set = SortedSet.open(db, args[1]);
-  return args.slice(2).map((member) => placeOf(set, member));
+  reply.array(args.length - 2);
+  for (const member of args.slice(2)) write(placeOf(set, member));
 }
 
 const geoadd = command({
@@ -52,12 +54,7 @@ const geopos = command({
   flags: ["readonly"],
   run(context) {
     const { reply } = context;
-    const places = placesOfMembers(context);
-    reply.array(places.length);
-    for (const place of places) {
-      if (place === undefined) reply.nullArray();
-      else writePoint(reply, place);
-    }
+    describeMembers(context, (place) => (place ? writePoint(reply, place) : reply.nullArray()));
   },
 });
 
@@ -70,12 +67,7 @@ const geohash = command({
   flags: ["readonly"],
   run(context) {
     const { reply } = context;
-    const places = placesOfMembers(context);
-    reply.array(places.length);
-    for (const place of places) {
-      if (place === undefined) reply.null();
-      else reply.latin1(geohashOf(place));
-    }
+    describeMembers(context, (place) => (place ? reply.latin1(geohashOf(place)) : reply.null()));
   },
 });
 

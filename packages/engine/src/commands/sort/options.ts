@@ -62,7 +62,7 @@ export function parseSortOptions(context: Context, mayStore: boolean): SortOptio
 /** A pattern can name any key, so the user must be allowed to read them all. */
 function permittedLookup(context: Context, option: string, pattern: Slice): Lookup {
   const { args, caller, commands, state } = context;
-  const user = state(usersPart).get(caller.userName);
+  const user = state(usersPart).ofCaller(caller.userName);
   if (user?.readsEveryKey(commands.resolve(args), args)) return lookupOf(pattern);
   throw new CommandError(
     `ERR ${option} option of SORT denied due to insufficient ACL permissions.`,

@@ -8,6 +8,8 @@ import { BRANCH, isShared, kindOf, LEAF } from "./pages/page.js";
 /** Slabs grow sparse only by frees, so there is no need to look until this much was freed. */
 const RECHECK_BYTES = 2 * 1024 * 1024;
 
+const MOST_SHORTFALLS = 3;
+
 /** The work of one step, in bytes moved, with each block looked at counting as `BLOCK_COST`. */
 const STEP_BUDGET = 1024 * 1024;
 const BLOCK_COST = 256;
@@ -25,7 +27,9 @@ export class Compactor {
   /** Where it has to go on in them, or `Infinity` if they are done. */
   private resumeRank = Infinity;
   private budget = 0;
-  private checkedAtFreedBytes = 0;
+  private checkAtFreedBytes = RECHECK_BYTES;
+  /** The passes in a row that left a slab undrained. */
+  private shortfalls = 0;
   private readonly leaf: Leaf;
 
   constructor(readonly contents: Contents) {
@@ -44,21 +48,25 @@ export class Compactor {
         this.nextHash = this.nextRank = 0;
       }
     }
-    if (this.tables.length === 0) endDrain(this.contents.heap);
+    if (this.tables.length === 0) this.endPass();
     return true;
   }
 
   private beginPass(): boolean {
     const { heap, tables } = this.contents;
-    if (heap.freedSlotBytes - this.checkedAtFreedBytes < RECHECK_BYTES) return false;
-    if (!beginDrain(heap)) {
-      this.checkedAtFreedBytes = heap.freedSlotBytes;
-      return false;
-    }
-    // A pass that achieves something is followed by one more look, even if it moved little.
-    this.checkedAtFreedBytes = heap.freedSlotBytes - RECHECK_BYTES + 1;
+    if (heap.freedSlotBytes < this.checkAtFreedBytes) return false;
+    this.checkAtFreedBytes = heap.freedSlotBytes + RECHECK_BYTES;
+    if (!beginDrain(heap)) return false;
     this.tables = [...tables];
     return true;
+  }
+
+  /** One pass often makes room for another. But pages that cannot move must not keep it busy. */
+  private endPass(): void {
+    const { heap } = this.contents;
+    this.shortfalls = endDrain(heap) ? 0 : this.shortfalls + 1;
+    const pauseBytes = this.shortfalls < MOST_SHORTFALLS ? 0 : RECHECK_BYTES + heap.usedBytes;
+    this.checkAtFreedBytes = heap.freedSlotBytes + pauseBytes;
   }
 
   /** Deals with the keys of one hash. False at the table's end. */

@@ -1,6 +1,7 @@
 import { Heap } from "./heap/heap.js";
 import { KeyRecord } from "./keys/record.js";
 import { Table } from "./keys/table.js";
+import { isShared } from "./pages/page.js";
 import { Pages } from "./pages/pages.js";
 import { TreeEditor } from "./pages/tree-editor.js";
 import { DATABASE_COUNT } from "./types.js";
@@ -10,8 +11,10 @@ const TABLE_BYTES_PER_KEY = 12;
 
 /** Is told of each record that is about to change or go. */
 export interface ChangeGuard {
-  /** The record is open, and is open again afterwards. */
-  preserve(table: Table): void;
+  /** About how much memory it alone keeps in use. */
+  readonly heldBytes: number;
+  /** The record is open, and is open again afterwards. `leaving`: its value is about to go. */
+  preserve(table: Table, leaving?: boolean): void;
 }
 
 /** All keys, and the heap that they live in. FLUSHALL and a restore replace it as a whole. */
@@ -38,6 +41,15 @@ export class Contents {
   retainPages(): void {
     const { record } = this;
     for (let i = record.pageCount - 1; i >= 0; i--) this.pages.retain(record.page(i));
+  }
+
+  /** Whether another record has a part in the open one's value. */
+  sharesPages(): boolean {
+    const { record } = this;
+    for (let i = record.pageCount - 1; i >= 0; i--) {
+      if (record.page(i) !== 0 && isShared(this.heap, record.page(i))) return true;
+    }
+    return false;
   }
 
   /** The memory of the open record, its value and its slot. */

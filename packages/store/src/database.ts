@@ -181,7 +181,7 @@ export class Database {
     const { record, table } = this;
     key = contents.heap.stable(key);
     if (!this.find(key)) return false;
-    record.usage = this.prepareOverwrite(true);
+    record.usage = this.prepareOverwrite(true, false);
     const form =
       deadline === NO_DEADLINE ? record.form & ~HAS_DEADLINE : record.form | HAS_DEADLINE;
     if (form !== record.form) contents.reshapeRecord(table, this.hash, form, record.bodyLength);
@@ -226,6 +226,8 @@ export class Database {
   flush(): void {
     const { contents } = this.keyspace;
     if (this.size === 0) return;
+    // Dropping the whole heap is far quicker than freeing its keys.
+    if (this.size === this.keyspace.size) return this.keyspace.flushAll();
     this.keyspace.reportFlush(this.index);
     contents.flushed.push(this.table);
     contents.tables[this.index] = contents.newTable();
@@ -302,10 +304,10 @@ export class Database {
   }
 
   /** The first half of a write. Returns the usage that the key has after it. */
-  private prepareOverwrite(existed: boolean): number {
+  private prepareOverwrite(existed: boolean, replacesValue = true): number {
     const { usage, contents } = this.keyspace;
     if (!existed) return usage.ofNewKey(this.index, this.hash);
-    contents.cut?.preserve(this.table);
+    contents.cut?.preserve(this.table, replacesValue);
     this.table.removeTimes();
     return this.usageAfterUse();
   }
@@ -325,7 +327,7 @@ export class Database {
   private deleteFound(key: Slice, change: KeyChange): void {
     const { contents } = this.keyspace;
     key = contents.heap.stable(key);
-    contents.cut?.preserve(this.table);
+    contents.cut?.preserve(this.table, true);
     this.table.remove(this.hash);
     contents.freeRecord();
     this.keyspace.report(this.index, key, change);

@@ -37,9 +37,18 @@ export class Keyspace {
     return this.contents.seed !== undefined;
   }
 
-  /** The memory of all keys, values and tables, and of what waits to be freed in slices. */
+  /** The keys in all databases. */
+  get size(): number {
+    return this.contents.tables.reduce((sum, table) => sum + table.size, 0);
+  }
+
+  /**
+   * The memory of all keys, values and tables, and of what waits to be freed in slices. Old values
+   * that a snapshot has yet to read are left out, or evicting a key would seem to free nothing.
+   */
   get usedBytes(): number {
-    return this.contents.heap.usedBytes;
+    const { heap, cut } = this.contents;
+    return Math.max(heap.usedBytes - (cut?.heldBytes ?? 0), 0);
   }
 
   /** The memory taken from the system for that. */
@@ -60,9 +69,7 @@ export class Keyspace {
 
   /** Sets the key of the hash that orders keys. All nodes of a cluster need the same one. */
   seed(seed: number): void {
-    if (this.contents.tables.some((table) => table.size > 0)) {
-      throw new Error("a keyspace is seeded before its first key");
-    }
+    if (this.size > 0) throw new Error("a keyspace is seeded before its first key");
     this.contents.seed = seed | 0;
   }
 

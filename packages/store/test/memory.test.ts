@@ -19,8 +19,8 @@ test("deleting a large collection or a database leaves the freeing to later step
     other.set(bytes(`${i}`), bytes("v"));
   }
   const before = keyspace.usedBytes;
-  db.delete(bytes("big"));
   other.flush();
+  db.delete(bytes("big"));
   expect(keyspace.hasGarbage).toBe(true);
   expect(keyspace.usedBytes).toBeGreaterThan(0.99 * before);
   settle(keyspace);
@@ -49,4 +49,17 @@ test("compaction gives sparse arenas back while writes go on, and changes nothin
   while (keyspace.step()) write(random(70_000));
   expect(keyspace.reservedBytes).toBeLessThan(keyspace.usedBytes + 44 * MIB);
   expect(keyspace.digestNow()).toBe(twin.digestNow());
+});
+
+test("compaction comes to rest when shared pages keep it from emptying slabs", () => {
+  const keyspace = seededKeyspace();
+  const db = keyspace.databases[0];
+  for (let i = 0; i < 400; i++) db.edit(bytes(`k${i}`), 100_000);
+  for (let i = 0; i < 400; i++) {
+    if (i % 4 === 0) db.copy(bytes(`k${i}`), db, bytes(`copy${i}`));
+    else db.delete(bytes(`k${i}`));
+  }
+  let steps = 0;
+  while (steps < 100 && keyspace.step()) db.set(bytes("busy"), bytes("x".repeat(steps++)));
+  expect(steps).toBeLessThan(100);
 });

@@ -166,7 +166,10 @@ test.each([
     abandoned.close();
     expect(dump(keyspace) === twin.expected()).toBe(true);
   }
-  for (const db of keyspace.databases) db.flush();
+  // With a key elsewhere a flush frees key by key, which shows what has leaked.
+  keyspace.databases[DATABASES].set(bytes("last"), bytes(""));
+  for (const db of keyspace.databases.slice(0, DATABASES)) db.flush();
+  keyspace.databases[DATABASES].delete(bytes("last"));
   settle(keyspace);
   expect(keyspace.usedBytes).toBe(0);
 });

@@ -77,6 +77,16 @@ describe("a snapshot", () => {
     expect(keyspace.usedBytes - before).toBeLessThan(5000);
   });
 
+  test.each([10, 5000])("does not hide what deleting values of %i bytes frees", (length) => {
+    const keyspace = seededKeyspace();
+    const db = keyspace.databases[0];
+    for (let i = 0; i < 200; i++) db.edit(bytes(`k${i}`), length);
+    const before = keyspace.usedBytes;
+    keyspace.snapshot();
+    for (let i = 0; i < 190; i++) db.delete(bytes(`k${i}`));
+    expect(keyspace.usedBytes).toBeLessThan(before / 4);
+  });
+
   test.each([62, 63, 64])("is whole after %i in a row were abandoned", (abandoned) => {
     const keyspace = smallKeyspace();
     for (let i = 0; i < abandoned; i++) keyspace.snapshot().close();

@@ -35,7 +35,7 @@ export class UseTracker implements UsageObserver {
   follow(policy: EvictionPolicy | undefined): void {
     this.keyspace.usage.observer = policy?.followsUse ? this : undefined;
     this.s3Fifo = policy?.filtersAdmission ? (this.s3Fifo ?? new S3Fifo()) : undefined;
-    this.s3Fifo?.fit(this.keyspace.databases.reduce((sum, db) => sum + db.size, 0));
+    this.s3Fifo?.fit(this.keyspace.size);
   }
 
   created(database: number, hash: number, usage: number): boolean {

@@ -4,7 +4,7 @@ export class Chore {
   private stopped = false;
 
   /** `slice` tells whether there is more to do at once. It must not reject. */
-  constructor(private readonly slice: () => boolean | Promise<boolean>) {}
+  constructor(private readonly slice: () => Promise<boolean>) {}
 
   /** Starts the work, unless it is under way. */
   wake(): void {
@@ -19,7 +19,7 @@ export class Chore {
 
   private readonly run = (): void => {
     if (this.stopped) return;
-    void Promise.resolve(this.slice()).then((more) => {
+    void this.slice().then((more) => {
       this.running = false;
       if (more) this.wake();
     });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { ReplicatedLog } from "#cluster";
 import {
   CommandError,
@@ -17,6 +18,8 @@ const TICK_MS = 100;
 
 /** Background work holds the event loop for about this long at a time. */
 const SLICE_MS = 2;
+/** Compaction is in no hurry, and leaves clients this long between its slices. */
+const REST_MS = 4;
 
 /** Eviction goes this share below the limit, so that not every write needs a round of its own. */
 const HEADROOM = 0.002;
@@ -114,13 +117,14 @@ export class MemoryWarden {
     this.upkeep.wake();
   }
 
-  private stepKeyspace(): boolean {
+  private async stepKeyspace(): Promise<boolean> {
     const endMs = performance.now() + SLICE_MS;
     let more = true;
     while (more && performance.now() < endMs) more = this.engine.keyspace.step();
     const roomBefore = this.writeRoomBytes;
     this.applied();
     if (this.writeRoomBytes > roomBefore) this.ports.resumeWrites();
+    if (more && !this.engine.keyspace.hasGarbage) await sleep(REST_MS, undefined, { ref: false });
     return more;
   }
 

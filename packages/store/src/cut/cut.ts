@@ -17,14 +17,16 @@ const KEYS_PER_WALK = 64;
  * so the write goes on to copy only the pages that it changes.
  */
 export class Cut implements ChangeGuard {
+  heldBytes = 0;
   private readonly tables: readonly Table[];
   private readonly reader: RecordReader;
   private database = 0;
   private nextHash = 0;
-  /** Pairs of a database and the address of a copy. There is at most one for each key. */
+  /** For each copy, its database, address and held bytes. A key has at most one. */
   private readonly aside: number[] = [];
   /** The copy that the reader is part way through, or 0. */
   private reading = 0;
+  private readingHeldBytes = 0;
 
   constructor(
     private readonly contents: Contents,
@@ -40,11 +42,14 @@ export class Cut implements ChangeGuard {
     this.tables.forEach((table, database) => (table.cutDatabase = database));
   }
 
-  preserve(table: Table): void {
+  preserve(table: Table, leaving = false): void {
     const { record, heap } = this.contents;
     if (table.cutDatabase < 0 || record.epoch === record.currentEpoch) return;
     record.stamp();
-    this.aside.push(table.cutDatabase, heap.duplicate(record.address));
+    const holdsValue = leaving && record.pageCount > 0 && !this.contents.sharesPages();
+    const bytes = holdsValue ? this.contents.recordBytes() : heap.capacityOf(record.address);
+    this.heldBytes += bytes;
+    this.aside.push(table.cutDatabase, heap.duplicate(record.address), bytes);
     this.contents.retainPages();
   }
 
@@ -56,6 +61,7 @@ export class Cut implements ChangeGuard {
       if (this.reading !== 0) {
         if (reader.resume()) this.dropReading();
       } else if (this.aside.length > 0) {
+        this.readingHeldBytes = this.aside.pop() ?? 0;
         this.reading = this.aside.pop() ?? 0;
         reader.begin(this.aside.pop() ?? 0, this.reading);
       } else if (this.database < this.tables.length) {
@@ -73,7 +79,7 @@ export class Cut implements ChangeGuard {
     this.contents.cut = undefined;
     for (const table of this.tables) table.cutDatabase = -1;
     if (this.reading !== 0) this.dropReading();
-    for (let i = 1; i < this.aside.length; i += 2) this.free(this.aside[i]);
+    for (let i = 1; i < this.aside.length; i += 3) this.free(this.aside[i]);
   }
 
   private walk(): void {
@@ -97,6 +103,7 @@ export class Cut implements ChangeGuard {
 
   private dropReading(): void {
     this.free(this.reading);
+    this.heldBytes -= this.readingHeldBytes;
     this.reading = 0;
   }
 

@@ -17,7 +17,7 @@ const KEPT_SPARE_SLABS = 4;
  */
 export function beginDrain(heap: Heap): boolean {
   const arenas = fullSizeArenas(heap);
-  const inUse = arenas.flatMap((arena) => arena.slabs).filter((slab) => slab.slotCount > 0);
+  const inUse = slabsInUse(arenas);
   const leastGain = Math.max(LEAST_GAIN_SLABS, LEAST_GAIN_SHARE * inUse.length);
   let slabs = surplusSlabs(inUse);
   if (slabs.length < leastGain) {
@@ -30,12 +30,17 @@ export function beginDrain(heap: Heap): boolean {
   return true;
 }
 
-/** Puts back into service whatever the pass could not empty. */
-export function endDrain(heap: Heap): void {
-  for (const arena of fullSizeArenas(heap)) {
-    arena.draining = false;
-    for (const slab of arena.slabs) heap.setDraining(slab, false);
-  }
+/** Puts back into service whatever the pass could not empty. False if there was any. */
+export function endDrain(heap: Heap): boolean {
+  const arenas = fullSizeArenas(heap);
+  for (const arena of arenas) arena.draining = false;
+  const left = slabsInUse(arenas).filter((slab) => slab.draining);
+  for (const slab of left) heap.setDraining(slab, false);
+  return left.length === 0;
+}
+
+function slabsInUse(arenas: readonly Arena[]): Slab[] {
+  return arenas.flatMap((arena) => arena.slabs).filter((slab) => slab.slotCount > 0);
 }
 
 function fullSizeArenas(heap: Heap): Arena[] {

@@ -187,6 +187,8 @@ describe("commands", () => {
     [NESTED, "strlen $..a", [null, null, 2]],
     [NESTED, "arrlen $..a", [3, 0, null]],
     [NESTED, "objlen", 3],
+    [NESTED, "objlen .none", null],
+    [NESTED, "arrlen .none", /does not exist/],
     [NESTED, "objkeys $.*", [null, ["a"], ["a"]]],
     [
       '[1,1.5,"",null,true,{},[]]',

@@ -45,7 +45,7 @@ export class Meter {
   /** Once this has thrown it always throws, so a command cannot swallow the verdict. */
   readonly charge = (elements: number): void => {
     this.elementsLeft -= elements;
-    if (this.elementsLeft < 0) throw exceeded(`${this.budget.elements} elements`);
+    if (!(this.elementsLeft >= 0)) throw exceeded(`${this.budget.elements} elements`);
   };
 
   /** Charges for one element of this size. */

@@ -4,7 +4,7 @@ import { Interpreter, type Invocation, type Program } from "./interpreter.js";
 import type { LuaRuntime } from "./runtime.js";
 import type { Source } from "./script.js";
 
-const MOST_IMAGE_BYTES = 32 * 1024 * 1024;
+const MOST_CACHED_BYTES = 32 * 1024 * 1024;
 /** WebAssembly memory cannot shrink, so an interpreter that used more than this is let go. */
 const MOST_IDLE_HEAP_BYTES = 16 * 1024 * 1024;
 
@@ -16,8 +16,8 @@ export class Sandbox {
   private interpreter: Interpreter | undefined;
   private busy = false;
   /** By SHA-1, oldest first. No code is both a script and a library: their first lines differ. */
-  private readonly programs = new Map<string, Program>();
-  private imageBytes = 0;
+  private readonly programs = new Map<string, { code: string; readonly program: Program }>();
+  private cachedBytes = 0;
 
   constructor(private readonly runtime: LuaRuntime) {}
 
@@ -43,19 +43,30 @@ export class Sandbox {
   }
 
   private program({ sha, code }: Source, isLibrary: boolean, host: EngineHost): Program {
-    let program = this.programs.get(sha);
-    if (program !== undefined) return program;
-    program = this.use(host, (interpreter) =>
+    const cached = this.programs.get(sha);
+    // SHA-1 can be made to collide, and another node may have cached the other code.
+    if (cached?.code === code) {
+      // Comparing a string with itself is free, and with an equal one is not.
+      cached.code = code;
+      return cached.program;
+    }
+    const program = this.use(host, (interpreter) =>
       isLibrary ? interpreter.loadLibrary(code) : interpreter.compileScript(code),
     );
-    this.imageBytes += sizeOf(program);
-    for (const [oldSha, old] of this.programs) {
-      if (this.imageBytes <= MOST_IMAGE_BYTES) break;
-      this.programs.delete(oldSha);
-      this.imageBytes -= sizeOf(old);
+    this.forget(sha);
+    this.cachedBytes += sizeOf(code, program);
+    for (const oldest of this.programs.keys()) {
+      if (this.cachedBytes <= MOST_CACHED_BYTES) break;
+      this.forget(oldest);
     }
-    this.programs.set(sha, program);
+    this.programs.set(sha, { code, program });
     return program;
+  }
+
+  private forget(sha: string): void {
+    const cached = this.programs.get(sha);
+    if (cached !== undefined) this.cachedBytes -= sizeOf(cached.code, cached.program);
+    this.programs.delete(sha);
   }
 
   private use<T>(host: EngineHost, work: (interpreter: Interpreter) => T): T {
@@ -73,6 +84,6 @@ export class Sandbox {
   }
 }
 
-function sizeOf({ image }: Program): number {
-  return image.statics.length + image.heap.length;
+function sizeOf(code: string, { image }: Program): number {
+  return code.length + image.statics.length + image.heap.length;
 }

@@ -68,8 +68,10 @@ export class Target {
 
   /** Applies an operation that changes nothing. A legacy path means its first match. */
   read<Result>(operation: Operation<Result>, write: (result: Result) => void): void {
-    if (this.root === undefined && this.path.legacy) return this.context.reply.null();
     const matches = this.matches();
+    // With a legacy path, only the commands for objects take a path that leads nowhere as nil.
+    const nothing = operation.types.includes("object") ? matches.length === 0 : !this.root;
+    if (nothing && this.path.legacy) return this.context.reply.null();
     this.reply(
       this.apply(operation, this.path.legacy ? matches.slice(0, 1) : matches).results,
       write,

@@ -21,7 +21,7 @@ export class MessagePackReader {
         "stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)",
       );
     }
-    const tag = this.unsigned(1);
+    const tag = lua.bytes[this.take(1)];
     if (tag < 0x80) lua.pushNumber(tag);
     else if (tag < 0x90) this.pushMap(tag & 0x0f, depth);
     else if (tag < 0xa0) this.pushArray(tag & 0x0f, depth);

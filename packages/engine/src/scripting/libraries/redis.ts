@@ -7,15 +7,18 @@ import {
   sliceOfLatin1,
   viewOf,
 } from "#resp";
+import type { EngineHost } from "../../host.js";
+import { printInteger, printedLength } from "../../numbers/index.js";
 import { LuaType } from "../lua/c-api.js";
-import type { Lua, Members } from "../lua/lua.js";
+import type { HostFunction, Lua, Members } from "../lua/lua.js";
 import { messageAt } from "../lua-to-reply.js";
 import { isErrorReply, ReplyToLua, wrapInTable } from "../reply-to-lua.js";
 import { sha1Of } from "../script.js";
 import type { ScriptRun } from "../script-run.js";
-import type { EngineHost } from "../../host.js";
 
 const CALL_ELEMENTS = 8;
+const PRINTED_POSITIONS = 32;
+const LONGEST_INTEGER_BYTES = String(Number.MIN_SAFE_INTEGER).length;
 const HASH_ELEMENTS = 20;
 /** Every node writes the line, and again when it replays its log, so lines are dear and short. */
 const LOG_ELEMENTS = 5000;
@@ -58,15 +61,18 @@ export function redisMembers(lua: Lua, port: RedisPort): Members {
   const commands = new CommandBridge(lua, port);
   return {
     call: () => (commands.call() ? 1 : lua.raise()),
-    pcall: () => (commands.call(), 1),
+    pcall: () => {
+      commands.call();
+      return 1;
+    },
     acl_check_cmd: () => commands.checkAcl(),
     setresp: () => setresp(lua, port.run),
     sha1hex,
     error_reply: () => replyTable(lua, () => pushError(lua, messageAt(lua, 1))),
     status_reply: () => replyTable(lua, () => wrapInTable(lua, "ok")),
     set_repl: setRepl,
-    replicate_commands: () => (lua.pushBoolean(true), 1),
-    breakpoint: () => (lua.pushBoolean(false), 1),
+    replicate_commands: always(true),
+    breakpoint: always(false),
     debug: () => 0,
     ...{ REPL_NONE: 0, REPL_AOF: 1, REPL_SLAVE: 2, REPL_REPLICA: 2, REPL_ALL },
     ...loadTimeMembers(port),
@@ -77,6 +83,8 @@ export function redisMembers(lua: Lua, port: RedisPort): Members {
 class CommandBridge {
   private readonly replies = new ReplyWriter();
   private readonly toLua: ReplyToLua;
+  /** Has a place for an integer at each of a command's first positions. */
+  private readonly digits = Buffer.alloc(PRINTED_POSITIONS * LONGEST_INTEGER_BYTES);
 
   constructor(
     private readonly lua: Lua,
@@ -124,12 +132,29 @@ class CommandBridge {
     for (let index = 1; index <= count; index++) {
       const type = lua.type(index);
       if (type === LuaType.string) args.push(lua.read(index));
-      else if (type === LuaType.number) args.push(sliceOfLatin1(formatDouble(lua.number(index))));
+      else if (type === LuaType.number) args.push(this.printed(lua.number(index), index));
       else return "Lua redis lib command arguments must be strings or integers";
       lua.meter.chargeBytes(lengthOf(args[index - 1]));
     }
     return args;
   }
+
+  private printed(value: number, position: number): Slice {
+    if (!Number.isSafeInteger(value) || Object.is(value, -0) || position >= PRINTED_POSITIONS) {
+      return sliceOfLatin1(formatDouble(value));
+    }
+    const start = position * LONGEST_INTEGER_BYTES;
+    const place = { buffer: this.digits, start, end: start + printedLength(value) };
+    printInteger(value, place);
+    return place;
+  }
+}
+
+function always(result: boolean): HostFunction {
+  return (lua) => {
+    lua.pushBoolean(result);
+    return 1;
+  };
 }
 
 function replyTable(lua: Lua, push: () => void): number {

@@ -6,6 +6,7 @@ import {
   instantiate,
   isTrap,
   type WasmCallable,
+  type WasmMemory,
   type WasmModule,
 } from "../wasm/platform.js";
 import type { CApi } from "./c-api.js";
@@ -56,7 +57,7 @@ export class Machine {
     readonly meter: Meter,
   ) {
     const api = (this.api = instantiate<CApi>(module, (name) => this.importNamed(name)));
-    api.memory.grow((meter.budget.memoryBytes - api.memory.buffer.byteLength) / PAGE_BYTES);
+    growTo(api.memory, meter.budget.memoryBytes);
     this.bytes = Buffer.from(api.memory.buffer);
     this.words = new Int32Array(api.memory.buffer);
     this.refill();
@@ -159,5 +160,14 @@ export class Machine {
       this.api.stackRestore(stackPointer);
       this.api.setThrew(1, 0);
     }
+  }
+}
+
+function growTo(memory: WasmMemory, bytes: number): void {
+  try {
+    memory.grow((bytes - memory.buffer.byteLength) / PAGE_BYTES);
+  } catch (cause) {
+    // The engine stops at a failed allocation, since the other nodes will have run the script.
+    throw new RangeError(`cannot allocate ${bytes} bytes of address space for Lua`, { cause });
   }
 }

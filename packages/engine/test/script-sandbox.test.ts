@@ -114,15 +114,15 @@ describe("recursion", () => {
     ]);
   });
 
-  test("fits the host's stack with every kind at its deepest", () => {
+  test("of every kind together leaves a third of the host's stack unused", () => {
+    const THIRD_OF_STACK_WORDS = 42_000;
+    const belowPadding = (code: string): unknown =>
+      Reflect.apply(() => node.eval(code), undefined, Array(THIRD_OF_STACK_WORDS).fill(0));
     const atBottom = (code: string): string =>
       `local function f(n) if n == 0 then ${code} end return select(2, pcall(f, n - 1)) end return f(190)`;
-    expect(
-      node.eval(atBottom("return #cjson.encode(cjson.decode(('['):rep(999) .. (']'):rep(999)))")),
-    ).toBe(1998);
-    expect(node.eval(atBottom("return ('a'):rep(1e4):find(('a?'):rep(1e4))"))).toMatch(
-      /overflowed/,
-    );
+    expect(belowPadding(atBottom("cjson.decode(('['):rep(999))"))).toMatch(/too many nested/);
+    expect(belowPadding(atBottom("('a'):rep(1e4):find(('a?'):rep(1e4))"))).toMatch(/overflowed/);
+    expect(belowPadding("local t = {} t.map = {t} return t")).toBeInstanceOf(Array);
   });
 });
 

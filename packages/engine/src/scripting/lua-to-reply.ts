@@ -1,5 +1,4 @@
 import { lengthOf, type Protocol, type ReplyWriter } from "#resp";
-import { DEEPEST_NESTING } from "./budget.js";
 import { castToInt64 } from "./int64.js";
 import { LuaType } from "./lua/c-api.js";
 import type { Lua } from "./lua/lua.js";
@@ -15,6 +14,7 @@ const TAGS = [
   ["set", LuaType.table],
 ] as const;
 
+const DEEPEST_REPLY = 500;
 const TABLE_ELEMENTS = 8;
 
 /** The text of a status or an error, which ends at a NUL as it does in C. */
@@ -60,7 +60,7 @@ export class LuaToReply {
 
   private table(table: number, depth: number): void {
     const { lua } = this;
-    if (depth > DEEPEST_NESTING || !lua.reserve(8))
+    if (depth > DEEPEST_REPLY || !lua.canNest(depth))
       return this.reply.error("ERR reached lua stack limit");
     lua.meter.charge(TABLE_ELEMENTS);
     const { top } = lua;

@@ -1,4 +1,3 @@
-import { DEEPEST_NESTING } from "../budget.js";
 import { ByteBuilder } from "../lua/byte-builder.js";
 import type { Lua } from "../lua/lua.js";
 import { setting } from "./cjson-settings.js";
@@ -39,7 +38,7 @@ export class JsonDecoder {
   constructor(private readonly lua: Lua) {
     this.text = lua.checkText(1);
     this.address = lua.read(1).start;
-    this.deepest = Math.min(setting(lua, "decodeDepth"), DEEPEST_NESTING);
+    this.deepest = setting(lua, "decodeDepth");
   }
 
   push(): void {
@@ -53,7 +52,7 @@ export class JsonDecoder {
   private value(token: string, depth: number): void {
     if (SCALARS.has(token)) return;
     if (token !== "T_OBJ_BEGIN") this.expect(token, "T_ARR_BEGIN", "value");
-    if (++depth > this.deepest || !this.lua.reserve(6)) {
+    if (++depth > this.deepest || !this.lua.canNest(depth)) {
       this.lua.fail(`Found too many nested data structures (${depth}) at character ${this.at}`);
     }
     this.lua.pushTable();

@@ -1,4 +1,3 @@
-import { DEEPEST_NESTING } from "../budget.js";
 import { ByteBuilder } from "../lua/byte-builder.js";
 import { GLOBALS, LuaType } from "../lua/c-api.js";
 import type { Lua } from "../lua/lua.js";
@@ -23,7 +22,7 @@ export class JsonEncoder {
 
   constructor(private readonly lua: Lua) {
     this.out = new ByteBuilder(lua);
-    this.deepest = Math.min(setting(lua, "encodeDepth"), DEEPEST_NESTING);
+    this.deepest = setting(lua, "encodeDepth");
     this.precision = setting(lua, "precision");
   }
 
@@ -80,7 +79,7 @@ export class JsonEncoder {
 
   private table(table: number, depth: number): void {
     const { lua, out } = this;
-    if (depth > this.deepest || !lua.reserve(8)) {
+    if (depth > this.deepest || !lua.canNest(depth)) {
       lua.fail(`Cannot serialise, excessive nesting (${depth})`);
     }
     const length = this.arrayLength(table);

@@ -1,4 +1,3 @@
-import { DEEPEST_NESTING } from "../budget.js";
 import type { Lua } from "../lua/lua.js";
 
 /** Turns MessagePack in the interpreter's memory into Lua values. Like Redis, it has no `bin`. */
@@ -16,7 +15,7 @@ export class MessagePackReader {
   pushValue(depth: number): void {
     const { lua } = this;
     lua.meter.charge(1);
-    if (depth > DEEPEST_NESTING || !lua.reserve(4)) {
+    if (!lua.canNest(depth)) {
       lua.fail(
         "stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)",
       );

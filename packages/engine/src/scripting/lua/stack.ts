@@ -1,11 +1,13 @@
 import { copyBytes, type Slice } from "#resp";
-import type { Meter } from "../budget.js";
-import { NAN_BYTES } from "../wasm/instrument.js";
+import { DEEPEST_NESTING, type Meter } from "../budget.js";
+import { FRAME_BYTES, NAN_BYTES, STACK_FLOOR } from "../wasm/instrument.js";
 import { type CApi, LuaType } from "./c-api.js";
 import type { Machine } from "./machine.js";
 
 const SCRATCH_BYTES = 64 * 1024;
 const SHORT_TEXT = 32;
+const SLOTS_PER_LEVEL = 8;
+const SPARE_FRAMES = 16;
 /** Where a `lua_State` keeps the top of its stack, and the size of a value there. */
 const TOP_OFFSET = 8;
 const VALUE_BYTES = 16;
@@ -48,6 +50,12 @@ export class LuaStack {
   /** Makes room for more values, or says that there is none. */
   reserve(slots: number): boolean {
     return this.api.lua_checkstack(this.state, slots) !== 0;
+  }
+
+  /** Whether the host may walk a table at this depth. Its recursion counts as the interpreter's. */
+  canNest(depth: number): boolean {
+    const fits = this.api.stackSave() - (depth + SPARE_FRAMES) * FRAME_BYTES >= STACK_FLOOR;
+    return depth <= DEEPEST_NESTING && fits && this.reserve(SLOTS_PER_LEVEL);
   }
 
   /** Pops the top value into an index. */

@@ -20,9 +20,12 @@ import { ModuleLayout, type WasmFunction } from "./module-layout.js";
 export const MARKS_OFFSET = 5;
 export const READ_ONLY_BIT = 0x80;
 
-/** The C stack grows down from 4.03 MiB. Stopping here leaves room for about 3,000 frames. */
-export const STACK_FLOOR = 3_400_000;
-const FRAME_BYTES = 256;
+/**
+ * The C stack grows down from 4,224,576. The 2,200 frames that fit above this floor take little
+ * more than half of V8's stack at their heaviest, so V8's own limit is never what stops a script.
+ */
+export const STACK_FLOOR = 3_650_000;
+export const FRAME_BYTES = 256;
 
 /** The NaN that x86 computes, and so the one that most Redis servers print. */
 export const NAN_BYTES = [0, 0, 0, 0, 0, 0, 0xf8, 0xff] as const;

@@ -14,6 +14,8 @@ const MOST_IDLE_HEAP_BYTES = 16 * 1024 * 1024;
  */
 export class Sandbox {
   private interpreter: Interpreter | undefined;
+  /** One that was let go serves until it is collected, or a row of big scripts would pile them up. */
+  private released: WeakRef<Interpreter> | undefined;
   private busy = false;
   /** By SHA-1, oldest first. No code is both a script and a library: their first lines differ. */
   private readonly programs = new Map<string, { code: string; readonly program: Program }>();
@@ -71,7 +73,10 @@ export class Sandbox {
 
   private use<T>(host: EngineHost, work: (interpreter: Interpreter) => T): T {
     if (this.busy) throw new CommandError("ERR a script cannot start while another is running");
-    const interpreter = (this.interpreter ??= new Interpreter(this.runtime, host));
+    const interpreter =
+      this.interpreter ??
+      this.released?.deref() ??
+      (this.interpreter = new Interpreter(this.runtime, host));
     this.busy = true;
     try {
       return work(interpreter);
@@ -79,7 +84,10 @@ export class Sandbox {
       throw interpreter.explain(error);
     } finally {
       this.busy = false;
-      if (interpreter.heapBytes > MOST_IDLE_HEAP_BYTES) this.interpreter = undefined;
+      if (interpreter.heapBytes > MOST_IDLE_HEAP_BYTES) {
+        this.released = new WeakRef(interpreter);
+        this.interpreter = undefined;
+      }
     }
   }
 }

@@ -7,7 +7,7 @@ type Matcher = (text: string, starts: ReadonlySet<number>) => ReadonlySet<number
 const LONGEST_PATTERN = 512;
 const LONGEST_TEXT = 1024 * 1024;
 const COMPILE_STEPS = 100;
-const POSITION_STEPS = 2;
+const POSITION_STEPS = 10;
 
 /** A class, an escape or a plain character: whatever matches at one place, with no choice to make. */
 const ATOM =

@@ -5,6 +5,9 @@ import { type NodeRecord, nodeRecords } from "../format/records.js";
 import { Pacer } from "../pacer.js";
 import { type NodeMarks, toLogWrite } from "./stored-state.js";
 
+/** The wait before a failed write is repeated grows up to this many times the usual. */
+const MAX_RETRY_FACTOR = 10;
+
 /**
  * Carries Raft's writes to the log store. One write is in flight at a time, and all that gathers
  * meanwhile shares the next sync. A write that fails is repeated until it succeeds; until then,
@@ -85,11 +88,12 @@ export class LogWriter {
     const sinceMs = nowMs();
     this.inFlight = { sinceMs };
     this.marksChanged = false;
+    let failures = 0;
     const settle = resume((result: Result<void>): void => {
       if (!result.ok) {
         this.fallIll(result.error.message);
         ports.clock.after(
-          retryMs,
+          retryMs * Math.min(++failures, MAX_RETRY_FACTOR),
           resume(() => ports.log.write(change, settle)),
         );
         return;

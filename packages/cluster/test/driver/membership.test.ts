@@ -106,6 +106,21 @@ test("a learner that is gone stops holding the log, drops out, and may come back
   expect(replica.items).toEqual(["a"]);
 });
 
+test("a diskless node drops out when it stops or its lease ends, and is forgotten", () => {
+  const stage = Stage.form(3);
+  const [polite, crashed] = [stage.add({ diskless: true }), stage.add({ diskless: true })];
+  const [follower] = stage.followers();
+  follower.driver.broadcast(Buffer.from("hello"));
+  polite.driver.close(() => polite.kill());
+  crashed.kill();
+  stage.until(() => follower.status.members.length === 4, 200);
+  stage.until(() => follower.status.members.length === 3);
+  stage.pass(16_000);
+  for (const node of [stage.leader(), follower]) {
+    expect(node.disconnected.sort()).toEqual([polite.id, crashed.id]);
+  }
+});
+
 test("leadership goes to the voter that is named, and never to a replica", () => {
   const stage = Stage.form(3);
   const [heir] = stage.followers();

@@ -28,6 +28,7 @@ export class ScriptedNode {
   timing = { offsetMs: 0, freshAsOfMs: -Infinity };
   readonly logs: string[] = [];
   readonly broadcasts: string[] = [];
+  readonly disconnected: number[] = [];
   readonly outcomes = new Map<number, string>();
 
   clockSkewMs = 0;

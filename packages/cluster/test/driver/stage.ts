@@ -131,7 +131,7 @@ export class Stage {
         else this.schedule(1, () => this.reach(node, to)?.driver.receive(sender, message));
       },
       backlogBytes: (id) => this.clogged.get(id) ?? 0,
-      disconnect: () => {},
+      disconnect: (id) => node.disconnected.push(id),
     };
   }
 }

@@ -23,6 +23,8 @@ export class Directory {
   private cached: { membership: Membership; leases: readonly Lease[]; all: Member[] } | undefined;
   /** Where peers last said they are. It beats their profiles, which change only with a quorum. */
   private readonly sightings = new Map<number, { address: string; atMs: number }>();
+  /** Every node for which this one may hold a connection or other state. */
+  private readonly contacts = new Set<number>();
 
   constructor(private readonly context: Context) {}
 
@@ -60,22 +62,24 @@ export class Directory {
     const sighting = this.sightings.get(id);
     if (sighting?.address === address) sighting.atMs = atMs;
     else this.sightings.set(id, { address, atMs });
+    this.contacts.add(id);
   }
 
   locate(id: number): Peer | undefined {
     const address = this.sightings.get(id)?.address ?? this.recordedAddress(id);
-    return address === undefined ? undefined : { id, address };
+    if (address === undefined) return undefined;
+    this.contacts.add(id);
+    return { id, address };
   }
 
-  /** Returns the nodes outside the cluster that have been silent for a lease, and forgets them. */
+  /** Returns the former contacts that are neither members nor recently heard, and forgets them. */
   takeDeparted(nowMs: number): number[] {
-    const departed: number[] = [];
     for (const [id, { atMs }] of this.sightings) {
-      if (nowMs - atMs <= this.context.tuning.leaseMs) continue;
       // A member's profile has caught up by now, and will follow it if it moves unheard.
-      if (this.recordedAddress(id) === undefined) departed.push(id);
-      this.sightings.delete(id);
+      if (nowMs - atMs > this.context.tuning.leaseMs) this.sightings.delete(id);
     }
+    const departed = [...this.contacts].filter((id) => !this.locate(id));
+    for (const id of departed) this.contacts.delete(id);
     return departed;
   }
 

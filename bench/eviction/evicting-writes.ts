@@ -1,24 +1,41 @@
-import { type Client, run } from "../../test/support/index.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Client } from "../../test/support/index.js";
+import { redisBenchmark } from "../loads.js";
+import { compare, printComparisonHeading, printRow, type Suite, verdict } from "../report.js";
+import { withQuorate } from "../rigs.js";
 
-export interface WriteRun {
-  readonly setsPerSecond: number;
-  readonly peakUsedBytes: number;
-}
+const LIMIT_BYTES = 16 * 1024 * 1024;
 
-/** Writes new keys at full speed with redis-benchmark, and watches `used_memory` meanwhile. */
-export async function writeNewKeys(port: number, watcher: Client, sets: number): Promise<WriteRun> {
-  const load = ["-t", "set", "-P", "16", "-d", "64", "-r", "1000000000", "-n", `${sets}`];
-  let running = true;
-  const benchmark = run("redis-benchmark", ["-p", `${port}`, ...load, "--csv"]).finally(() => {
-    running = false;
-  });
-  let peakUsedBytes = 0;
-  while (running) {
-    peakUsedBytes = Math.max(peakUsedBytes, Number((await watcher.info("memory")).used_memory));
-    await new Promise((resolve) => setTimeout(resolve, 20));
-  }
-  const { stdout, stderr } = await benchmark;
-  const rate = /"SET","([\d.]+)"/.exec(stdout);
-  if (rate === null) throw new Error(`redis-benchmark failed: ${stderr}`);
-  return { setsPerSecond: Number(rate[1]), peakUsedBytes };
+/** A cluster at its limit takes only new keys, and one with no limit takes the usual load. */
+export const evictingWrites: Suite = (effort) =>
+  withQuorate({}, (unlimited) =>
+    withQuorate({}, async (limited) => {
+      const leader = await limited.leader();
+      const client = await leader.client();
+      const evicting = redisBenchmark(leader.port, 16, "-t", "set", "-r", "1000000000");
+      const usual = redisBenchmark((await unlimited.leader()).port, 16, "-t", "set");
+      printComparisonHeading("SET at pipeline 16, maxmemory 16mb", "evicting", "no limit");
+      for (const policy of ["allkeys-lru", "allkeys-s3fifo"]) {
+        await client.call("CONFIG", "SET", "maxmemory", LIMIT_BYTES, "maxmemory-policy", policy);
+        while ((await client.info("stats")).evicted_keys === "0") await evicting(0.5);
+        await compare(policy, [evicting, usual], effort, 0.7);
+        const peak = (await peakUsedBytes(client, evicting(effort.seconds))) / LIMIT_BYTES;
+        printRow(
+          "  peak used_memory, of the limit",
+          "",
+          "",
+          peak.toFixed(3),
+          "",
+          verdict(peak, -1.1),
+        );
+      }
+    }),
+  );
+
+async function peakUsedBytes(client: Client, load: Promise<unknown>): Promise<number> {
+  const ended = load.then(() => true);
+  let peak = 0;
+  do peak = Math.max(peak, Number((await client.info("memory")).used_memory));
+  while (!(await Promise.race([ended, sleep(5, false)])));
+  return peak;
 }

@@ -1,56 +1,51 @@
 import type { Client } from "../../test/support/index.js";
+import { VALUE } from "../loads.js";
+import { printRow, type Suite, verdict } from "../report.js";
+import { withQuorate, withRedis } from "../rigs.js";
+import { zipfKeys } from "./zipf.js";
 
-const ZIPF_EXPONENT = 0.99;
-const BATCH_KEYS = 100;
+const LIMIT = "4mb";
+const REQUESTS = 2_000_000;
+const BATCH_KEYS = 250;
 
-export interface Workload {
-  /** The keys that the Zipf distribution is over. */
-  readonly keys: number;
-  readonly valueBytes: number;
-  readonly requests: number;
-  /** After every four times this many Zipf requests comes a scan of this many new keys. */
-  readonly scanKeys: number;
-}
+/** Hit ratios do not depend on replication, so one node of each server will do. */
+export const hitRatios: Suite = async () => {
+  console.log();
+  printRow(`Misses at maxmemory ${LIMIT}`, "Zipf", "with scans", "keys held");
+  const redisBest = await withRedis([], 0, async (redis) => {
+    const client = await redis.client();
+    return Math.min(await measure("Redis", client, "lru"), await measure("Redis", client, "lfu"));
+  });
+  await withQuorate({ nodes: 1 }, async ({ nodes: [node] }) => {
+    const client = await node.client();
+    for (const policy of ["lru", "lfu"]) await measure("Quorate", client, policy);
+    const ratio = (await measure("Quorate", client, "s3fifo")) / redisBest;
+    printRow("  of Redis's best", "", ratio.toFixed(2), verdict(ratio, -0.9));
+  });
+};
 
-/** The same keys in the same order at every call. */
-export function requestStream({ keys, scanKeys }: Workload): () => string {
-  const cumulative = new Float64Array(keys);
-  for (let rank = 0, sum = 0; rank < keys; rank++) {
-    cumulative[rank] = sum += (rank + 1) ** -ZIPF_EXPONENT;
-  }
-  let state = 0x2545f491;
-  let served = 0;
-  return () => {
-    if (served++ % (5 * scanKeys) >= 4 * scanKeys) return keyName("once", served);
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    const draw = ((state >>> 0) / 2 ** 32) * cumulative[keys - 1];
-    let low = 0;
-    for (let high = keys - 1; low < high;) {
-      const middle = (low + high) >> 1;
-      if (cumulative[middle] < draw) low = middle + 1;
-      else high = middle;
-    }
-    return keyName("zipf", low);
-  };
+/** Prints a policy's row, and gives its miss ratio with scans. */
+async function measure(server: string, client: Client, policy: string): Promise<number> {
+  await client.call("CONFIG", "SET", "maxmemory", LIMIT, "maxmemory-policy", `allkeys-${policy}`);
+  const ratios = [
+    await missRatio(client, zipfKeys(false)),
+    await missRatio(client, zipfKeys(true)),
+  ];
+  const cells = ratios.map((ratio) => `${(100 * ratio).toFixed(1)}%`);
+  printRow(`${server} allkeys-${policy}`, ...cells, await client.text("DBSIZE"));
+  return ratios[1];
 }
 
 /** Reads keys and writes those that miss, as an application does. The first half warms up. */
-export async function missRatio(client: Client, workload: Workload): Promise<number> {
-  const nextKey = requestStream(workload);
-  const value = "v".repeat(workload.valueBytes);
+async function missRatio(client: Client, nextKey: () => string): Promise<number> {
+  await client.call("FLUSHALL");
   let misses = 0;
-  for (let served = 0; served < workload.requests; served += BATCH_KEYS) {
+  for (let served = 0; served < REQUESTS; served += BATCH_KEYS) {
     const keys = Array.from({ length: BATCH_KEYS }, nextKey);
     const values = await client.call("MGET", ...keys);
     const missing = keys.filter((_, i) => Array.isArray(values) && values[i] === null);
-    if (2 * served >= workload.requests) misses += missing.length;
-    if (missing.length > 0) await client.call("MSET", ...missing.flatMap((key) => [key, value]));
+    if (2 * served >= REQUESTS) misses += missing.length;
+    if (missing.length > 0) await client.call("MSET", ...missing.flatMap((key) => [key, VALUE]));
   }
-  return misses / (workload.requests / 2);
-}
-
-function keyName(kind: string, number: number): string {
-  return `${kind}:${String(number).padStart(11, "0")}`;
+  return misses / (REQUESTS / 2);
 }

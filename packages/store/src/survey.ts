@@ -1,4 +1,5 @@
 import { emptySlice, type Slice } from "./bytes.js";
+import { offsetOf } from "./heap/heap.js";
 import { HASH_LIMIT } from "./keyed-hash.js";
 import { type HashRange, visitDue } from "./keys/due-index.js";
 import type { KeyRecord } from "./keys/record.js";
@@ -74,10 +75,12 @@ export class Survey {
 
   visitAll(database: number, range: HashRange, visit: () => void): void {
     this.eachSegment(database, range, (segment) => {
-      const { words, end } = segment;
-      for (let at = segment.seek(Math.max(range.fromHash, segment.firstHash)); at < end; at += 2) {
+      const { words } = segment;
+      const first = segment.seek(Math.max(range.fromHash, segment.firstHash));
+      const stop = range.toHash < segment.endHash ? segment.seek(range.toHash) : segment.end;
+      this.prefetch(segment, first, stop);
+      for (let at = first; at < stop; at += 2) {
         if (!segment.isTaken(at)) continue;
-        if (words[at] >= range.toHash) return;
         this.standOn(database, words[at], words[at + 1]);
         visit();
       }
@@ -107,6 +110,17 @@ export class Survey {
 
   private get record(): KeyRecord {
     return this.keyspace.contents.record;
+  }
+
+  /** Loads the records in a loop so tight that their cache misses overlap. */
+  private prefetch(segment: Segment, first: number, stop: number): number {
+    const { heap } = this.keyspace.contents;
+    let sum = 0;
+    for (let at = first; at < stop; at += 2) {
+      const address = segment.words[at + 1];
+      if (segment.isTaken(at)) sum ^= heap.regionOf(address).words[offsetOf(address) >> 2];
+    }
+    return sum;
   }
 
   private eachSegment(database: number, range: HashRange, visit: (segment: Segment) => void): void {

@@ -1,5 +1,5 @@
-import { Engine, type EngineOptions, Standalone } from "#engine";
-import { type Reply, ReplyParser, sliceOfLatin1 } from "#resp";
+import { type Command as Declared, Engine, type EngineOptions, Standalone } from "#engine";
+import { type Args, type Reply, ReplyParser, sliceOfLatin1 } from "#resp";
 import { Dice } from "./dice.js";
 import { digestOf, restore, snapshotOf, strictHost } from "./engine-target.js";
 import type { Command, Generator } from "./family.js";
@@ -58,9 +58,17 @@ function answer(
   const args = command.map(sliceOfLatin1);
   const reply = onlyReplyIn(node.run(args));
   const declared = node.engine.commands.find(args);
+  if (declared?.accepts(args.length)) checkKeyPositions(declared, args);
   if (declared?.has("node_local")) return "";
   const isLocalPick = !declared?.isLogged && generators.get(command[0])?.random;
   return showReply(isLocalPick ? shapeOf(reply) : reply);
+}
+
+/** ACL checks look for the keys before the handler has checked any argument. */
+function checkKeyPositions(declared: Declared, args: Args): void {
+  declared.eachKey(args, (position) => {
+    if (!(position in args)) throw new Error(`there is no key at position ${position}`);
+  });
 }
 
 function onlyReplyIn(bytes: Buffer): Reply {

@@ -1,5 +1,8 @@
+import { itemsOf } from "#cli";
 import type { Reply } from "#resp";
 import type { Command } from "./family.js";
+
+export { itemsOf };
 
 /** Equal replies, and only those, give equal text. */
 export function showReply(reply: Reply): string {
@@ -17,10 +20,6 @@ export function showCommand(command: Command): string {
 function quote(bytes: string): string {
   const escape = (byte: string): string => `\\x${Buffer.from(byte, "latin1").toString("hex")}`;
   return `"${bytes.replace(/[^ -~]|["\\]/g, escape)}"`;
-}
-
-export function itemsOf(reply: Reply): Reply[] {
-  return "items" in reply ? reply.items : [];
 }
 
 /** The bytes of a string reply, one in each character. */

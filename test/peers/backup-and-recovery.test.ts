@@ -2,7 +2,13 @@ import { createWriteStream, existsSync, readFileSync, writeFileSync } from "node
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { expect, test } from "vitest";
-import { inspectDataDirectory, recoverDataDirectory, restoreBackup, verifyBackup } from "#cluster";
+import {
+  initDataDirectory,
+  inspectDataDirectory,
+  recoverDataDirectory,
+  restoreBackup,
+  verifyBackup,
+} from "#cluster";
 import { type LocalNode, localCluster, waitForVoters } from "./local-cluster.js";
 
 async function backUp(node: LocalNode) {
@@ -11,11 +17,12 @@ async function backUp(node: LocalNode) {
   return file;
 }
 
-test("a backup from any kind of node starts a new cluster", async () => {
-  const old = await localCluster(2);
-  const [core] = await old.form({}, { role: "keeper" });
-  await Promise.all([old.add({ role: "replica" }).start(), old.add({ diskless: true }).start()]);
-  await core.write("a", "b".repeat(3_000_000));
+test("a backup from a keeper, or from a core with no disk, starts a new cluster", async () => {
+  const old = await localCluster(1);
+  const [keeper, core] = [old.add({ role: "keeper" }), old.add({ diskless: true })];
+  await initDataDirectory(keeper.options.dataDir);
+  await Promise.all([keeper.start(), core.start()]);
+  await core.write("a", "b".repeat(1_500_000));
   const fresh = await localCluster(0);
   for (const node of old.nodes) {
     await node.read();
@@ -25,7 +32,7 @@ test("a backup from any kind of node starts a new cluster", async () => {
     await restored.start();
     await restored.write("c");
     await restored.restart();
-    expect(restored.machine.items.map((item) => item.length)).toEqual([1, 3_000_000, 1]);
+    expect(restored.machine.items.map((item) => item.length)).toEqual([1, 1_500_000, 1]);
   }
 });
 

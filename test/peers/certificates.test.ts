@@ -1,9 +1,13 @@
 import { X509Certificate } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { generateSecret, initDataDirectory } from "#cluster";
-import { needs, waitFor } from "../support/testing.js";
+import { issueCertificate } from "../../dist/cluster/security/authority.js";
+import { generateKeys } from "../../dist/cluster/security/keys.js";
+import { needs, temporaryDirectory, waitFor } from "../support/testing.js";
+import { askToJoin } from "./joiner.js";
 import { type LocalNode, localCluster, waitForVoters } from "./local-cluster.js";
 import { makePair } from "./openssl.js";
 
@@ -11,12 +15,13 @@ const expiry = (node: LocalNode) => node.cluster.certificates!.expiresMs;
 const passed = (timeMs: number) =>
   waitFor("a certificate to expire", () => Date.now() > timeMs + 1000);
 
-/** Writes without pause until the returned function is called, which gives the count. */
+/** Writes until the returned function is called, which gives the count. */
 function keepWriting(node: LocalNode) {
   let stopped = false;
   const writing = (async () => {
     let count = 0;
-    while (!stopped) await node.write(`item ${count++}`);
+    // The pace leaves the processor to the nodes, which all share it with this loop.
+    while (!stopped) await Promise.all([node.write(`item ${count++}`), setTimeout(20)]);
     return count;
   })();
   writing.catch(() => {});
@@ -67,21 +72,16 @@ test("the secret changes in two rolling restarts, with no failed write", async (
     "give the old one as the previous secret",
   );
   await voters[0].start({ previousSecret: cluster.secret });
-  const halfway = { role: "replica", secret, previousSecret: cluster.secret } as const;
-  await cluster.add({ ...halfway, peers: [voters[1].address] }).start();
-  await cluster.add({ role: "replica", peers: [voters[0].address] }).start();
+  await askToJoin(voters[0].address, [cluster.secret]);
+  await askToJoin(voters[1].address, [secret, cluster.secret]);
   for (const node of voters.slice(1))
     await node.restart({ secret, previousSecret: cluster.secret });
   for (const node of voters) await node.restart({ previousSecret: undefined });
 
   const count = await stopWriting();
-  const [withOld, withNew] = [
-    cluster.add({ role: "replica" }),
-    cluster.add({ role: "replica", secret }),
-  ];
-  await Promise.all([withOld.open(), withNew.start()]);
-  expect(await withNew.read()).toHaveLength(count);
-  await withOld.logged("different cluster secrets");
+  expect(await voters[2].read()).toHaveLength(count);
+  expect((await askToJoin(voters[2].address, [secret])).certificate).not.toBe("");
+  await expect(askToJoin(voters[2].address, [cluster.secret])).rejects.toThrow("different");
 });
 
 test("a node with no secret makes a CA only for its clients, and keeps it when it grows", async () => {
@@ -111,25 +111,37 @@ test("a node with no secret makes a CA only for its clients, and keeps it when i
 });
 
 describe.runIf(needs("openssl"))("an operator's own CA", () => {
-  test.each(["rsa", "ed25519"] as const)(
-    "signs the nodes, as an %s intermediate",
-    async (keyType) => {
-      const cluster = await localCluster(1);
-      const root = makePair(cluster.directory, "root", { ca: true });
-      const authority = makePair(cluster.directory, "team", { ca: true, issuer: root, keyType });
-      const founder = cluster.add({ authority });
-      await initDataDirectory(founder.options.dataDir);
-      await founder.start();
-      await founder.write("a");
-      const replica = await cluster.add({ role: "replica" }).start();
-      expect(await replica.read()).toEqual(["a"]);
-      const leaf = new X509Certificate(replica.cluster.certificates!.certificate);
-      expect(leaf.checkIssued(new X509Certificate(authority.certificate))).toBe(true);
+  test("may be an intermediate, and may be extended but not replaced", async () => {
+    const cluster = await localCluster(1);
+    const root = makePair(cluster.directory, "root", { ca: true });
+    const spec = { ca: true, issuer: root, keyType: "rsa" } as const;
+    const authority = makePair(cluster.directory, "team", spec);
+    const founder = cluster.add({ authority });
+    await initDataDirectory(founder.options.dataDir);
+    const [, replica] = await Promise.all([
+      founder.start(),
+      cluster.add({ role: "replica" }).start(),
+    ]);
+    const leaf = new X509Certificate(replica.cluster.certificates!.certificate);
+    expect(leaf.verify(new X509Certificate(authority.certificate).publicKey)).toBe(true);
 
-      await founder.stop();
-      await expect(founder.open({ authority: root })).rejects.toThrow("has another CA");
-    },
-  );
+    await founder.stop();
+    await expect(founder.open({ authority: root })).rejects.toThrow("has another CA");
+    const extended = makePair(cluster.directory, "team", { ...spec, sameKey: true });
+    await founder.start({ authority: extended });
+    expect(founder.cluster.certificates?.authority).toBe(extended.certificate);
+    await founder.write("a");
+    await waitFor("the write", () => replica.machine.items.includes("a"));
+  });
+
+  test.each(["ed25519", "p384", "p521"] as const)("may have a key of type %s", async (keyType) => {
+    const authority = makePair(temporaryDirectory(), "ca", { ca: true, keyType });
+    const name = { clusterId: "c", memberId: 1, role: "core", diskless: false } as const;
+    const request = { name, publicKey: generateKeys().publicKey, hosts: [], lifetimeMs: 60_000 };
+    const leaf = new X509Certificate(await issueCertificate(authority, request));
+    const issuer = new X509Certificate(authority.certificate);
+    expect(leaf.checkIssued(issuer) && leaf.verify(issuer.publicKey)).toBe(true);
+  });
 
   test("is refused if it could not sign", async () => {
     const cluster = await localCluster(0);

@@ -73,7 +73,7 @@ test.each([
   [{ role: "replica", peers: [] }, "a replica needs the peers"],
   [{ role: "keeper", diskless: true }, "a keeper cannot be diskless"],
   [{ dataDir: undefined }, "a voter needs a data directory"],
-  [{ heartbeatMs: 200 }, "at least twice the heartbeat"],
+  [{ heartbeatMs: 600 }, "at least twice the heartbeat"],
 ] as const)("the options %j are refused before anything is made", async (options, message) => {
   const cluster = await localCluster(1);
   await expect(cluster.add(options).open()).rejects.toThrow(message);

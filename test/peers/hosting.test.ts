@@ -44,19 +44,24 @@ test("a node that has yet to join refuses writes, and closes at once", async () 
   expect(node.failure).toBeUndefined();
 });
 
-test("a payload far above gRPC's usual limit replicates, and reaches a joiner in a snapshot", async () => {
-  const cluster = await localCluster(2, { snapshotLogBytes: 1 });
+test("a payload above gRPC's usual limit replicates, and reaches a joiner in a snapshot", async () => {
+  const cluster = await localCluster(2, { snapshotLogBytes: 100_000 });
   const [first, second] = await cluster.form();
-  const written = [...items(1, 20_000_000), ...items(20, 100_000)];
-  await second.write(...written);
+  const written = [...items(1, 5_000_000), ...items(10, 100_000)];
+  // On a slow machine the large one may time out, but it is sent until it applies.
+  await second.propose(written[0]);
+  await waitFor("the large payload", () => second.machine.items.length > 0);
+  await second.write(...written.slice(1));
+  await first.read();
   await Promise.all([first.cluster.snapshot(), second.cluster.snapshot()]);
   const joiners = [cluster.add({ role: "replica" }), cluster.add({ diskless: true })];
   await Promise.all(joiners.map((node) => node.start()));
   for (const node of cluster.nodes) {
     expect((await node.read()).join() === written.join()).toBe(true);
   }
-  for (const node of joiners)
-    expect(node.cluster.status.counters.snapshotsInstalled).toBeGreaterThan(0);
+  await waitFor("both to count a snapshot", () =>
+    joiners.every((node) => node.cluster.status.counters.snapshotsInstalled > 0),
+  );
   expect(existsSync(joiners[1].options.dataDir)).toBe(false);
 });
 

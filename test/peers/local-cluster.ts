@@ -125,6 +125,8 @@ export class LocalCluster {
       peerPort: ports[this.nodes.length] ?? 0,
       peers: ports.slice(0, this.founders).map((port) => `127.0.0.1:${port}`),
       secret: this.founders > 0 ? this.secret : undefined,
+      // These tests are not about elections, and a busy machine should cause none.
+      electionTimeoutMs: 1000,
       machineModule: { url: MACHINE_URL },
       ...this.shared,
       ...options,

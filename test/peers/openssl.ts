@@ -3,8 +3,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { CertificatePair } from "#cluster";
 
-export const KEY_TYPES = {
+const KEY_TYPES = {
   ec: ["ec", "-pkeyopt", "ec_paramgen_curve:P-256"],
+  p384: ["ec", "-pkeyopt", "ec_paramgen_curve:P-384"],
+  p521: ["ec", "-pkeyopt", "ec_paramgen_curve:P-521"],
   rsa: ["rsa:2048"],
   ed25519: ["ed25519"],
 } as const;
@@ -20,6 +22,8 @@ export interface PairSpec {
   readonly ca?: boolean;
   /** As OpenSSL writes them: `DNS:a.example,IP:127.0.0.1`. */
   readonly names?: string;
+  /** Certifies the key that this name already has. */
+  readonly sameKey?: boolean;
   readonly keyType?: keyof typeof KEY_TYPES;
 }
 
@@ -30,7 +34,8 @@ export function makePair(directory: string, name: string, spec: PairSpec): PairF
   const { issuer, ca = false, names, keyType = "ec" } = spec;
   const args = [
     ["req", "-x509", "-nodes", "-days", "2", "-subj", `/O=Example/CN=${name}`],
-    ["-newkey", ...KEY_TYPES[keyType], "-keyout", keyPath, "-out", certificatePath],
+    spec.sameKey ? ["-key", keyPath] : ["-newkey", ...KEY_TYPES[keyType], "-keyout", keyPath],
+    ["-out", certificatePath],
     ["-addext", `basicConstraints=critical,CA:${ca ? "TRUE" : "FALSE"}`],
     names ? ["-addext", `subjectAltName=${names}`] : [],
     issuer ? ["-CA", issuer.certificatePath, "-CAkey", issuer.keyPath] : [],

@@ -8,7 +8,6 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import type { CertificatePair } from "#cluster";
 import { encodeEnvelope } from "../../dist/cluster/driver/format/messages.js";
 import { createAuthority, issueCertificate } from "../../dist/cluster/security/authority.js";
-import { JoinDesk } from "../../dist/cluster/security/join.js";
 import { generateKeys } from "../../dist/cluster/security/keys.js";
 import { generateSecret, prove } from "../../dist/cluster/security/secrets.js";
 import { openConnection } from "../../dist/cluster/transport/connection.js";
@@ -19,6 +18,7 @@ import {
   loadPeerService,
 } from "../../dist/cluster/transport/peer-protocol.js";
 import { Scratch, needs, waitFor } from "../support/testing.js";
+import { askToJoin } from "./joiner.js";
 import { LocalCluster, type LocalNode, localCluster } from "./local-cluster.js";
 import { type PairFiles, makePair } from "./openssl.js";
 
@@ -63,11 +63,6 @@ async function callsAs(address: string, pair?: CertificatePair, metadata = callM
   return Promise.all(outcomes);
 }
 
-function wanted(name: object = {}) {
-  const member = { clusterId: "", memberId: 77, role: "core", diskless: false, ...name } as const;
-  return { name: member, publicKey: generateKeys().publicKey, hosts: [], lifetimeMs: 60_000 };
-}
-
 /** A first write under each of these origins. */
 function forwards(originIds: number[], session: number, text = "forged") {
   const batch = {
@@ -79,9 +74,6 @@ function forwards(originIds: number[], session: number, text = "forged") {
   };
   return originIds.map((originId) => ({ ...batch, originId }));
 }
-
-const ask = (address: string, secret: string, name?: object) =>
-  new JoinDesk(service, [secret], "test").ask(address, wanted(name));
 
 describe.runIf(needs("openssl"))("the peer port", () => {
   const scratch = new Scratch();
@@ -97,11 +89,18 @@ describe.runIf(needs("openssl"))("the peer port", () => {
     lifetimeMs?: number;
   }) {
     const { publicKey, privateKey: key } = generateKeys();
-    const request = wanted({ clusterId: node.cluster.status.clusterId, ...changes.name });
+    const { clusterId } = node.cluster.status;
+    const name = {
+      clusterId,
+      memberId: 77,
+      role: "core",
+      diskless: false,
+      ...changes.name,
+    } as const;
     const { issuer = authority, lifetimeMs = 60_000 } = changes;
     return {
       key,
-      certificate: await issueCertificate(issuer, { ...request, publicKey, lifetimeMs }),
+      certificate: await issueCertificate(issuer, { name, publicKey, hosts: [], lifetimeMs }),
     };
   }
 
@@ -169,7 +168,9 @@ describe.runIf(needs("openssl"))("the peer port", () => {
     const answers = await callsAs(node.address, certificates);
     expect(answers).toEqual(["PERMISSION_DENIED", "PERMISSION_DENIED"]);
     const name = { clusterId: own.clusterId, memberId: own.memberId, role: "replica" };
-    expect(await ask(node.address, cluster.secret, name)).toMatchObject({ certificate: "" });
+    expect(await askToJoin(node.address, [cluster.secret], name)).toMatchObject({
+      certificate: "",
+    });
     await replica.open();
     expect((await replica.stopped()).message).toMatch("removed");
   });
@@ -227,7 +228,7 @@ describe.runIf(needs("openssl"))("the peer port", () => {
 
   test("gives the CA's key to voters only", async () => {
     const keyFor = async (name: object) =>
-      (await ask(node.address, cluster.secret, name)).authorityKey;
+      (await askToJoin(node.address, [cluster.secret], name)).authorityKey;
     expect(await keyFor({ role: "keeper" })).toBe(authority.key);
     expect(await keyFor({ role: "replica" })).toBe("");
     expect(await keyFor({ diskless: true })).toBe("");
@@ -269,7 +270,7 @@ describe.runIf(needs("openssl"))("the peer port", () => {
     }
 
     test("fails with the wrong secret, and the joiner says so", async () => {
-      await expect(ask(node.address, generateSecret())).rejects.toThrow(
+      await expect(askToJoin(node.address, [generateSecret()])).rejects.toThrow(
         "different cluster secrets",
       );
       const stranger = await cluster.add({ secret: generateSecret(), role: "replica" }).open();
@@ -298,7 +299,9 @@ describe.runIf(needs("openssl"))("the peer port", () => {
       await once(relay.listen(0, "127.0.0.1"), "listening");
       onTestFinished(() => void relay.close());
       const address = `127.0.0.1:${relay.address().port}`;
-      await expect(ask(address, cluster.secret)).rejects.toThrow("different cluster secrets");
+      await expect(askToJoin(address, [cluster.secret])).rejects.toThrow(
+        "different cluster secrets",
+      );
     });
 
     test("fails when the callee only sends the caller's proof back", async () => {
@@ -307,7 +310,7 @@ describe.runIf(needs("openssl"))("the peer port", () => {
       onTestFinished(() => impostor.close());
       impostor.present({ cert: certificate, key });
       impostor.joinHandler = async ({ proofs }) => ({ proof: proofs[0], certificate });
-      await expect(ask(`127.0.0.1:${impostor.port}`, cluster.secret)).rejects.toThrow(
+      await expect(askToJoin(`127.0.0.1:${impostor.port}`, [cluster.secret])).rejects.toThrow(
         "did not prove",
       );
     });
@@ -331,7 +334,7 @@ describe.runIf(needs("openssl"))("the peer port", () => {
     const answers = await callsAs(node.address, outsider.cluster.certificates);
     expect(answers).toEqual(["UNAUTHENTICATED", "UNAUTHENTICATED"]);
     const { clusterId } = outsider.cluster.status;
-    await expect(ask(node.address, cluster.secret, { clusterId })).rejects.toThrow(
+    await expect(askToJoin(node.address, [cluster.secret], { clusterId })).rejects.toThrow(
       "another cluster",
     );
   });

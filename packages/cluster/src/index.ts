@@ -9,7 +9,6 @@ export {
   verifyBackup,
 } from "./host/offline.js";
 export { openCluster } from "./host/open-cluster.js";
-export { DEFAULT_TUNING } from "./options.js";
 export type * from "./options.js";
 export { CorruptionError } from "./ports.js";
 export { trustAnchor } from "./security/keys.js";

@@ -1,4 +1,6 @@
 import type { Durability, NodeRole, ReplicatedLog } from "./api.js";
+import { DEFAULT_TUNING as DRIVER_TUNING, MIB } from "./driver/tuning.js";
+import type { DriverTuning } from "./ports.js";
 
 /** A certificate (or a chain, leaf first) and its private key, both in PEM. */
 export interface CertificatePair {
@@ -7,17 +9,15 @@ export interface CertificatePair {
 }
 
 /** Settings that have a default. */
-export interface ClusterTuning {
+export interface ClusterTuning extends Pick<
+  DriverTuning,
+  | "heartbeatMs"
+  | "electionTimeoutMs"
+  | "snapshotLogBytes"
+  | "snapshotIntervalMs"
+  | "digestIntervalMs"
+> {
   readonly durability: Durability;
-  readonly heartbeatMs: number;
-  /** The shortest election timeout. The longest is twice this. */
-  readonly electionTimeoutMs: number;
-  /** A snapshot is due once the log has grown by this much since the last one. */
-  readonly snapshotLogBytes: number;
-  /** A snapshot is also due this long after the last one, if anything was written. */
-  readonly snapshotIntervalMs: number;
-  /** How often the nodes compare their digests; 0 for never. */
-  readonly digestIntervalMs: number;
   /** How a keeper gets its snapshots: it builds them in a child process, or takes a core's. */
   readonly keeperCompaction: "local" | "fetch";
   /** Nothing is written that would leave less than this free on the data directory's disk. */
@@ -27,14 +27,10 @@ export interface ClusterTuning {
 }
 
 export const DEFAULT_TUNING: ClusterTuning = {
+  ...DRIVER_TUNING,
   durability: "fsync",
-  heartbeatMs: 50,
-  electionTimeoutMs: 300,
-  snapshotLogBytes: 64 * 1024 * 1024,
-  snapshotIntervalMs: 60 * 60_000,
-  digestIntervalMs: 10 * 60_000,
   keeperCompaction: "local",
-  diskReserveBytes: 64 * 1024 * 1024,
+  diskReserveBytes: 64 * MIB,
   certificateLifetimeMs: 24 * 60 * 60_000,
 };
 

@@ -184,7 +184,8 @@ export class ClusterHandle implements Cluster {
   }
 
   private end(reason: Error): void {
-    this.ended ??= reason;
+    if (this.ended) return;
+    this.ended = reason;
     this.mirror.stop();
     this.window.failAll();
   }

@@ -120,6 +120,13 @@ export const FAULTS: Readonly<Record<string, Fault>> = {
     return true;
   },
 
+  "slow state machine": ({ victim: { process }, later }) => {
+    if (!process) return false;
+    process.link.congested = true;
+    later(() => (process.link.congested = false));
+    return true;
+  },
+
   "clock jump": ({ world: { random }, victim }) => {
     victim.oscillator.wallErrorMs = random.between(-1000, 1000) * random.pick([1, 60, 86_400]);
     return true;

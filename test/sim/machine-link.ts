@@ -8,7 +8,7 @@ import {
   type SnapshotInfo,
 } from "#cluster/driver";
 import type { Disk } from "./disk.js";
-import { Machine } from "./machine.js";
+import type { Machine } from "./machine.js";
 import type { ProcessClock } from "./process-clock.js";
 import { Violation } from "./violation.js";
 import type { World } from "./world.js";
@@ -16,6 +16,8 @@ import type { World } from "./world.js";
 /** Entries apply at once. Snapshots, restores and digests take a while, and entries pass them. */
 export class SimulatedLink implements MachineLink, Compactor {
   readonly machine: Machine;
+  /** It claims to be far behind, as under a slow command. */
+  congested = false;
   private job: "snapshot" | "restore" | "digest" | undefined;
 
   constructor(
@@ -24,7 +26,7 @@ export class SimulatedLink implements MachineLink, Compactor {
     private readonly disk: Disk,
     private readonly applied?: (run: ApplyRun) => void,
   ) {
-    this.machine = new Machine(world.clients);
+    this.machine = world.newMachine();
   }
 
   apply(run: ApplyRun): void {
@@ -36,7 +38,7 @@ export class SimulatedLink implements MachineLink, Compactor {
   }
 
   backlogBytes(): number {
-    return 0;
+    return this.congested ? Infinity : 0;
   }
 
   snapshot(header: SnapshotHeader, done: Done<SnapshotInfo>): void {

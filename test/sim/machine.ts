@@ -1,8 +1,9 @@
 import type { CommittedBatch } from "#cluster";
 import type { ApplyRun } from "#cluster/driver";
-import { detachedHost, Engine } from "#engine";
+import type { Engine } from "#engine";
 import { ReplyWriter } from "#resp";
 import type { ClientChecker, Effect, Proposal } from "./client-checker.js";
+import type { EnginePool } from "./engine-pool.js";
 import { Violation } from "./violation.js";
 
 /** What the checks know about a state. It travels with snapshots. */
@@ -27,7 +28,12 @@ export class Machine {
   private readonly replies = new ReplyWriter(256);
   private engineIfUsed: Engine | undefined;
 
-  constructor(private readonly checker: ClientChecker) {}
+  private openCuts = 0;
+
+  constructor(
+    private readonly checker: ClientChecker,
+    private readonly engines: EnginePool,
+  ) {}
 
   get applied(): readonly Proposal[] {
     return this.provenance.applied;
@@ -49,11 +55,13 @@ export class Machine {
   cut(): () => MachineImage {
     const provenance = copyOf(this.provenance);
     const source = this.engine.snapshot();
+    this.openCuts++;
     return () => {
       const chunks: Uint8Array[] = [];
       for (let chunk; (chunk = source.next());)
         if (chunk.length > 0) chunks.push(Buffer.from(chunk));
       source.close();
+      this.openCuts--;
       return { chunks, provenance };
     };
   }
@@ -62,10 +70,12 @@ export class Machine {
   digest(): () => string {
     const { lastEffect } = this.provenance;
     const job = this.engine.digest();
+    this.openCuts++;
     return () => {
       let digest: string | undefined;
       while (digest === undefined) digest = job.step();
       job.close();
+      this.openCuts--;
       if (lastEffect) this.checker.compareDigest(lastEffect, digest);
       return digest;
     };
@@ -83,11 +93,14 @@ export class Machine {
     this.provenance = blank();
   }
 
+  /** An engine that died in the middle of a cut is not used again. */
+  release(): void {
+    if (this.engineIfUsed && this.openCuts === 0) this.engines.giveBack(this.engineIfUsed);
+    this.engineIfUsed = undefined;
+  }
+
   private get engine(): Engine {
-    const commandCrashed = (_: unknown, error: unknown): never => {
-      throw error;
-    };
-    return (this.engineIfUsed ??= new Engine({ host: { ...detachedHost, commandCrashed } }));
+    return (this.engineIfUsed ??= this.engines.take());
   }
 
   private applyBatch(batch: CommittedBatch): void {

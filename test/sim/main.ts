@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError } from "commander";
+import { EnginePool } from "./engine-pool.js";
 import { positiveInteger, shapeOptions } from "./flags.js";
 import { Simulation } from "./simulation.js";
 import { Tally } from "./tally.js";
@@ -28,6 +29,7 @@ const flags = program.parse().opts<{
 }>();
 
 const cycle = shapes(flags);
+const engines = new EnginePool();
 const total = new Tally();
 const [firstSeed, lastSeed] = flags.seeds;
 for (
@@ -37,7 +39,7 @@ for (
 ) {
   const shape = cycle[seed % cycle.length];
   try {
-    total.merge(new Simulation(seed, shape, flags.trace && console.log).run());
+    total.merge(new Simulation(seed, shape, engines, flags.trace && console.log).run());
     total.add("seeds passed");
   } catch (error) {
     total.add("seeds failed");

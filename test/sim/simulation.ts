@@ -1,4 +1,5 @@
 import type { Proposal } from "./client-checker.js";
+import type { EnginePool } from "./engine-pool.js";
 import { FAULTS } from "./faults.js";
 import { Fleet } from "./fleet.js";
 import { CALM, MAX_STRAY_MS } from "./network.js";
@@ -22,8 +23,8 @@ export class Simulation {
   private readonly fleet: Fleet;
   private healed = false;
 
-  constructor(seed: number, shape: Shape, print?: (line: string) => void) {
-    this.world = new World(seed, shape, print);
+  constructor(seed: number, shape: Shape, engines: EnginePool, print?: (line: string) => void) {
+    this.world = new World(seed, shape, engines, print);
     this.fleet = new Fleet(this.world);
   }
 
@@ -39,6 +40,7 @@ export class Simulation {
       this.demandService();
       this.checkAgreement();
     });
+    this.world.releaseMachines();
     tally.add("simulated ms", Math.round(timeline.nowMs));
     return tally;
   }

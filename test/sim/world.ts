@@ -1,4 +1,6 @@
 import { ClientChecker } from "./client-checker.js";
+import type { EnginePool } from "./engine-pool.js";
+import { Machine } from "./machine.js";
 import { Network } from "./network.js";
 import type { NodeProcess } from "./node-process.js";
 import { RaftChecker } from "./raft-checker.js";
@@ -19,11 +21,13 @@ export class World {
   readonly workload: Workload;
   readonly raft: RaftChecker;
   readonly clients: ClientChecker;
+  private readonly machines: Machine[] = [];
   private members = 0;
 
   constructor(
     seed: number,
     shape: Shape,
+    private readonly engines: EnginePool,
     private readonly print?: (line: string) => void,
   ) {
     this.random = new Random(seed);
@@ -32,6 +36,16 @@ export class World {
     this.workload = new Workload(this.random);
     this.raft = new RaftChecker(this.timeline, shape.durability, this.tally);
     this.clients = new ClientChecker(this.raft, this.tally);
+  }
+
+  newMachine(): Machine {
+    const machine = new Machine(this.clients, this.engines);
+    this.machines.push(machine);
+    return machine;
+  }
+
+  releaseMachines(): void {
+    for (const machine of this.machines) machine.release();
   }
 
   /** Unique, and in no particular order. The last digits count the members. */

@@ -20,8 +20,8 @@ test("the nodes that write share the room under the ceiling", () => {
 test("at the ceiling writers wait for eviction, and get an error if none comes", () => {
   const full = { usedBytes: 1100 };
   expect(budgetAfter(full)).toMatchObject({ outOfMemory: false, writeRoomBytes: 0 });
-  expect(budgetAfter(full, { nowMs: 3000, usedBytes: 1099 }).outOfMemory).toBe(false);
-  expect(budgetAfter(full, { nowMs: 3000 }).outOfMemory).toBe(true);
+  expect(budgetAfter(full, { nowMs: 5000, usedBytes: 1099 }).outOfMemory).toBe(false);
+  expect(budgetAfter(full, { nowMs: 5000 }).outOfMemory).toBe(true);
 });
 
 test("with nothing to evict the node is out of memory, and lets deletes through", () => {

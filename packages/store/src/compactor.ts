@@ -54,8 +54,8 @@ export class Compactor {
 
   private beginPass(): boolean {
     const { heap, tables } = this.contents;
-    if (heap.freedSlotBytes < this.checkAtFreedBytes) return false;
-    this.checkAtFreedBytes = heap.freedSlotBytes + RECHECK_BYTES;
+    if (heap.freedBytes < this.checkAtFreedBytes) return false;
+    this.checkAtFreedBytes = heap.freedBytes + RECHECK_BYTES;
     if (!beginDrain(heap)) return false;
     this.tables = [...tables];
     return true;
@@ -66,7 +66,7 @@ export class Compactor {
     const { heap } = this.contents;
     this.shortfalls = endDrain(heap) ? 0 : this.shortfalls + 1;
     const pauseBytes = this.shortfalls < MOST_SHORTFALLS ? 0 : RECHECK_BYTES + heap.usedBytes;
-    this.checkAtFreedBytes = heap.freedSlotBytes + pauseBytes;
+    this.checkAtFreedBytes = heap.freedBytes + pauseBytes;
   }
 
   /** Deals with the keys of one hash. False at the table's end. */

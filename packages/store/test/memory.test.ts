@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bytes, PAIRS, randomBelow, seededKeyspace, settle } from "./fixtures.js";
+import { bytes, PAIRS, randomBelow, seededKeyspace, settle, text } from "./fixtures.js";
 
 const MIB = 1024 * 1024;
 
@@ -62,4 +62,25 @@ test("compaction comes to rest when shared pages keep it from emptying slabs", (
   let steps = 0;
   while (steps < 100 && keyspace.step()) db.set(bytes("busy"), bytes("x".repeat(steps++)));
   expect(steps).toBeLessThan(100);
+});
+
+test("large values of mixed sizes keep their bytes, and give their chunks back", () => {
+  const random = randomBelow(6);
+  const keyspace = seededKeyspace();
+  const db = keyspace.databases[0];
+  for (let write = 0; write < 400; write++) {
+    const id = random(200);
+    db.delete(bytes(`k${id}`));
+    const { buffer, start, end } = db.edit(bytes(`k${id}`), 300_000 + random(1_500_000));
+    buffer.fill(id, start, end);
+  }
+  for (let id = 0; id < 200; id++) if (id % 10 !== 0) db.delete(bytes(`k${id}`));
+  expect(keyspace.reservedBytes).toBeGreaterThan(150 * MIB);
+  settle(keyspace);
+  expect(keyspace.reservedBytes).toBeLessThan(keyspace.usedBytes + 66 * MIB);
+  db.scan(0, Infinity, (key) => {
+    const { buffer, start, end } = db.get(key)!;
+    const expected = Buffer.alloc(end - start, Number(text(key).slice(1)));
+    expect(expected.equals(buffer.subarray(start, end))).toBe(true);
+  });
 });

@@ -2,7 +2,7 @@
 const OVERSHOOT = 1.06;
 
 /** If eviction frees nothing for this long, writers get an error in place of a wait. */
-const LONGEST_STALL_MS = 2000;
+const LONGEST_STALL_MS = 4000;
 
 export interface MemoryFacts {
   readonly usedBytes: number;

@@ -1,12 +1,8 @@
-import { Region } from "./region.js";
+import { MAPPED_BYTES, Region } from "./region.js";
 
 export const SLABS_PER_ARENA = 32;
 
-/**
- * Full-size arenas are 32 MiB, the size from which glibc always maps an allocation by itself, so
- * that freeing one really shrinks the process.
- */
-export const FULL_SLAB_SHIFT = 20;
+export const FULL_SLAB_SHIFT = Math.log2(MAPPED_BYTES / SLABS_PER_ARENA) | 0;
 
 const NONE = -1;
 
@@ -73,7 +69,7 @@ export class Arena {
     readonly slabShift: number,
   ) {
     this.slabBytes = 1 << slabShift;
-    this.region = new Region(SLABS_PER_ARENA * this.slabBytes);
+    this.region = new Region(new ArrayBuffer(SLABS_PER_ARENA * this.slabBytes));
   }
 
   get spareSlabs(): number {

@@ -22,7 +22,7 @@ export function beginDrain(heap: Heap): boolean {
   let slabs = surplusSlabs(inUse);
   if (slabs.length < leastGain) {
     const surplus = surplusArenas(arenas);
-    if (surplus.length * SLABS_PER_ARENA < leastGain) return false;
+    if (surplus.length * SLABS_PER_ARENA < leastGain) return heap.large.beginDrain();
     for (const arena of surplus) arena.draining = true;
     slabs = surplus.flatMap((arena) => arena.slabs);
   }
@@ -36,7 +36,7 @@ export function endDrain(heap: Heap): boolean {
   for (const arena of arenas) arena.draining = false;
   const left = slabsInUse(arenas).filter((slab) => slab.draining);
   for (const slab of left) heap.setDraining(slab, false);
-  return left.length === 0;
+  return heap.large.endDrain() && left.length === 0;
 }
 
 function slabsInUse(arenas: readonly Arena[]): Slab[] {

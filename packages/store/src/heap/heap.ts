@@ -1,12 +1,13 @@
 import { NO_BYTES, type Slice } from "../bytes.js";
 import { Arena, FULL_SLAB_SHIFT, type Slab, SLABS_PER_ARENA } from "./arena.js";
-import { NO_REGION, Region } from "./region.js";
+import { LargeBlocks } from "./large-blocks.js";
+import { discard, NO_REGION, type Region } from "./region.js";
 import { blockBytesFor, LARGEST_SLOT_BYTES, sizeClassOf } from "./size-classes.js";
 
 const OFFSET_BITS = 22;
 const OFFSET_MASK = (1 << OFFSET_BITS) - 1;
 const ARENA_LIMIT = 1024;
-const NEARLY_FULL_BYTES = 28 * 2 ** 30;
+const NEARLY_FULL_ARENAS = 960;
 
 /** The first two arenas are small, so that a small keyspace is cheap. No arena has id 0. */
 const STARTER_SLAB_SHIFTS = [0, 11, 16];
@@ -21,48 +22,45 @@ export function offsetOf(address: number): number {
  * A slab allocator over memory that the collector never looks into.
  *
  * A block is named by a 32-bit address: ten bits of arena id, then its offset in eighths. That
- * reaches 32 GiB. Arena id 0 marks a large block, which has a region to itself and does not count
- * toward that; the other bits then number the region. Address 0 is no block.
+ * reaches 32 GiB. Arena id 0 marks a large block, which lies outside the arenas and does not count
+ * toward that; the other bits are then its number. Address 0 is no block.
  */
 export class Heap {
   /** The size of all blocks in use. */
   usedBytes = 0;
-  /** The size of all slots ever freed, which tells compaction when to look again. */
-  freedSlotBytes = 0;
+  /** The size of all blocks ever freed, which tells compaction when to look again. */
+  freedBytes = 0;
   readonly arenas: (Arena | undefined)[] = [undefined];
+  readonly large = new LargeBlocks();
 
   private readonly arenaRegions = [NO_REGION];
-  private readonly largeRegions = [NO_REGION];
-  private readonly spareLargeAddresses: number[] = [];
-  private largeBytes = 0;
-  /** The large block freed last stays readable, as a freed slot does until it is reused. */
-  private lastFreed = NO_REGION;
+  private arenaCount = 0;
   private readonly slabsWithRoom: (Slab[] | undefined)[] = [];
-  private readonly ownBuffers = new Set<Buffer>();
+  private readonly ownBuffers = new WeakSet<Buffer>();
   private lastForeignBuffer = NO_BYTES.buffer;
 
   /** What the heap has taken from the system and touched. */
   get reservedBytes(): number {
-    let bytes = this.largeBytes;
+    let bytes = this.large.reservedBytes;
     for (const arena of this.arenas) if (arena) bytes += arena.slabs.length * arena.slabBytes;
     return bytes;
   }
 
   get nearlyFull(): boolean {
-    return this.usedBytes - this.largeBytes > NEARLY_FULL_BYTES;
+    return this.arenaCount >= NEARLY_FULL_ARENAS;
   }
 
   regionOf(address: number): Region {
     const id = address >>> OFFSET_BITS;
-    return id === 0 ? this.largeRegions[address] : this.arenaRegions[id];
+    return id === 0 ? this.large.regions[address] : this.arenaRegions[id];
   }
 
   capacityOf(address: number): number {
-    return this.slabOf(address)?.slotBytes ?? this.largeRegions[address].bytes.length;
+    return this.slabOf(address)?.slotBytes ?? this.large.regions[address].bytes.length;
   }
 
   isDraining(address: number): boolean {
-    return this.slabOf(address)?.draining ?? false;
+    return this.slabOf(address)?.draining ?? this.large.isDraining(address);
   }
 
   /** The block's contents are arbitrary. */
@@ -83,7 +81,7 @@ export class Heap {
     if (slab === undefined) return this.freeLarge(address);
     slab.give(offsetOf(address));
     this.usedBytes -= slab.slotBytes;
-    this.freedSlotBytes += slab.slotBytes;
+    this.freedBytes += slab.slotBytes;
     if (slab.listedAt < 0 && !slab.draining) this.list(slab);
     if (slab.usedSlots > 0) return;
     // A class keeps its last slab, or a block that comes and goes would take a slab each time.
@@ -133,29 +131,22 @@ export class Heap {
   /** Gives one piece of unused memory back to the system. False if there was none. */
   trim(): boolean {
     this.lastForeignBuffer = NO_BYTES.buffer;
-    if (this.lastFreed !== NO_REGION) {
-      this.replaceLastFreed(NO_REGION);
-      return true;
-    }
     const empty = this.arenas.find(
       (arena) => arena?.slabShift === FULL_SLAB_SHIFT && arena.spareSlabs === SLABS_PER_ARENA,
     );
-    if (empty === undefined) return false;
+    if (empty === undefined) return this.large.trim();
     this.arenas[empty.id] = undefined;
     this.arenaRegions[empty.id] = NO_REGION;
-    this.discard(empty.region);
+    this.arenaCount--;
+    discard(empty.region.memory);
     return true;
   }
 
-  /** Ends the heap's life, a few regions a call. False once none is left. */
+  /** Ends the heap's life, an arena or a chunk at each call. False once none is left. */
   dismantle(): boolean {
-    this.replaceLastFreed(NO_REGION);
-    for (let bytes = 0; bytes < 1 << 24;) {
-      const region = this.largeRegions.pop() ?? this.arenaRegions.pop();
-      if (region === undefined) return false;
-      bytes += region.bytes.length;
-      this.discard(region);
-    }
+    const region = this.arenaRegions.pop();
+    if (region === undefined) return this.large.trim(true);
+    if (region !== NO_REGION) discard(region.memory);
     return true;
   }
 
@@ -181,6 +172,7 @@ export class Heap {
     const arena = new Arena(id, slabShift);
     while (this.arenaRegions.length < id) this.arenaRegions.push(NO_REGION);
     this.arenas[id] = arena;
+    this.arenaCount++;
     this.arenaRegions[id] = arena.region;
     this.ownBuffers.add(arena.region.bytes);
     return arena;
@@ -206,30 +198,16 @@ export class Heap {
   }
 
   private allocateLarge(bytes: number): number {
-    const region = new Region(bytes);
-    const address = this.spareLargeAddresses.pop() ?? this.largeRegions.length;
-    this.largeRegions[address] = region;
-    this.ownBuffers.add(region.bytes);
+    const address = this.large.allocate(bytes);
+    this.ownBuffers.add(this.regionOf(address).bytes);
     this.usedBytes += bytes;
-    this.largeBytes += bytes;
     return address;
   }
 
   private freeLarge(address: number): void {
-    const region = this.largeRegions[address];
-    this.largeRegions[address] = NO_REGION;
-    this.spareLargeAddresses.push(address);
-    this.usedBytes -= region.bytes.length;
-    this.largeBytes -= region.bytes.length;
-    this.replaceLastFreed(region);
-  }
-
-  private replaceLastFreed(region: Region): void {
-    this.discard(this.lastFreed);
-    this.lastFreed = region;
-  }
-
-  private discard(region: Region): void {
-    if (this.ownBuffers.delete(region.bytes)) region.discard();
+    const { length } = this.regionOf(address).bytes;
+    this.usedBytes -= length;
+    this.freedBytes += length;
+    this.large.free(address);
   }
 }

@@ -1,6 +1,6 @@
 /** Block sizes go up by 8 bytes to 128, then by eighths of a power of two. */
 
-/** A larger block gets a region of its own. */
+/** A larger block is left to `LargeBlocks`. */
 export const LARGEST_SLOT_BYTES = 256 * 1024;
 
 export function sizeClassOf(bytes: number): number {

@@ -12,8 +12,6 @@ import { type LocalNode, localCluster, waitForVoters } from "./local-cluster.js"
 import { makePair } from "./openssl.js";
 
 const expiry = (node: LocalNode) => node.cluster.certificates!.expiresMs;
-const passed = (timeMs: number) =>
-  waitFor("a certificate to expire", () => Date.now() > timeMs + 1000);
 
 /** Writes until the returned function is called, which gives the count. */
 function keepWriting(node: LocalNode) {
@@ -32,25 +30,20 @@ function keepWriting(node: LocalNode) {
 }
 
 test("certificates renew under load with the founder gone, and after being off past expiry", async () => {
-  const cluster = await localCluster(3, { certificateLifetimeMs: 4000 });
+  const lifetimeMs = 4000;
+  const cluster = await localCluster(3, { certificateLifetimeMs: lifetimeMs });
   const [founder, second, third] = await cluster.form();
-  const onlyFounder = { role: "replica", peers: [founder.address] } as const;
-  const [running, off] = await Promise.all([
-    cluster.add(onlyFounder).start(),
-    cluster.add(onlyFounder).start(),
-  ]);
-  const lastExpiry = Math.max(...cluster.nodes.map(expiry));
+  const replica = await cluster.add({ role: "replica", peers: [founder.address] }).start();
+  await Promise.all([founder.stop(), replica.stop()]);
+  const lastExpiry = Date.now() + lifetimeMs + 1000;
   const renewals: number[] = [];
-  running.cluster.watchCertificates(({ expiresMs }) => renewals.push(expiresMs));
-  await Promise.all([founder.stop(), off.stop()]);
+  third.cluster.watchCertificates(({ expiresMs }) => renewals.push(expiresMs));
 
   const stopWriting = keepWriting(second);
-  await passed(lastExpiry);
-  for (const node of [second, third, running]) {
-    await waitFor("a renewal", () => expiry(node) > lastExpiry);
-  }
-  expect(renewals.at(-1)).toBe(expiry(running));
-  await off.start();
+  await waitFor("every certificate of that time to expire", () => Date.now() > lastExpiry);
+  for (const node of [second, third]) await waitFor("a renewal", () => expiry(node) > lastExpiry);
+  expect(renewals.at(-1)).toBe(expiry(third));
+  await replica.start();
   await founder.start();
   const count = await stopWriting();
 

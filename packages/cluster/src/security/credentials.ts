@@ -90,15 +90,12 @@ export class Credentials {
   }
 
   /** Gets a new key certified by `sign`, which returns nothing if no one could. */
-  async renew(
-    sign: (request: CertificateRequest) => Promise<string | undefined>,
-  ): Promise<boolean> {
+  async renew(sign: (request: CertificateRequest) => Promise<string | undefined>): Promise<void> {
     const { hosts, lifetimeMs } = this.settings;
     const { publicKey, privateKey: key } = generateKeys();
     const certificate = await sign({ name: this.name, publicKey, hosts, lifetimeMs });
-    if (certificate)
-      await this.change({ ...this.current, certificate: { certificate, key, hosts } });
-    return certificate !== undefined;
+    if (!certificate) throw new Error("no one could sign a certificate for this node");
+    await this.change({ ...this.current, certificate: { certificate, key, hosts } });
   }
 
   /** Returns nothing on a node that holds no CA key. */

@@ -25,23 +25,24 @@ export async function keepRenewing(renewal: Renewal): Promise<void> {
   const { credentials, signal } = renewal;
   // The clock is polled, since it may jump and the machine may sleep.
   const checkMs = Math.min(credentials.settings.lifetimeMs / 8, LONGEST_CHECK_MS);
+  let failures = 0;
   while (!signal.aborted) {
-    const settled = !credentials.renewalDue || (await tryToRenew(renewal));
-    await delay(settled ? checkMs : RETRY_MS, undefined, { signal }).catch(() => {});
+    try {
+      if (credentials.renewalDue) await renew(renewal);
+      failures = 0;
+    } catch (error) {
+      // The first try after a start may come before the node has learnt where the voters are.
+      if (++failures > 1 && !signal.aborted) renewal.failed(asError(error).message);
+    }
+    await delay(failures === 0 ? checkMs : RETRY_MS, undefined, { signal }).catch(() => {});
   }
 }
 
-async function tryToRenew(renewal: Renewal): Promise<boolean> {
+async function renew(renewal: Renewal): Promise<void> {
   const { credentials } = renewal;
-  try {
-    await credentials.renew(
-      async (request) => (await credentials.sign(request)) ?? renewal.askVoters(request),
-    );
-    const { certificates } = credentials;
-    if (certificates) renewal.renewed(certificates);
-    return true;
-  } catch (error) {
-    if (!renewal.signal.aborted) renewal.failed(asError(error).message);
-    return false;
-  }
+  await credentials.renew(
+    async (request) => (await credentials.sign(request)) ?? renewal.askVoters(request),
+  );
+  const { certificates } = credentials;
+  if (certificates) renewal.renewed(certificates);
 }

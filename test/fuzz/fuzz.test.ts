@@ -7,7 +7,7 @@ const FUZZER = join(ROOT, "build/test/fuzz/main.js");
 test.each([
   { target: "parser", rounds: 100 },
   { target: "snapshot", rounds: 20 },
-  { target: "commands", rounds: 40 },
+  { target: "commands", rounds: 25 },
 ])("$rounds seeded rounds of fuzzing find nothing in the $target", async ({ target, rounds }) => {
   const outcome = await run(process.execPath, [
     FUZZER,

@@ -11,7 +11,7 @@ const LEFT_OUT: Record<string, string[]> = {
     "memory|malloc-stats",
     "memory|purge",
   ],
-  "there are no modules": ["module"],
+  "there are no modules": ["module|loadex"],
   "every node holds every slot, so no key moves": ["migrate", "asking", "restore-asking"],
   "they administer Redis Cluster's slots and gossip": [
     ...["addslots", "addslotsrange", "bumpepoch", "count-failure-reports", "countkeysinslot"],
@@ -30,6 +30,8 @@ const OWN_FLAGS = [
   "replicaof",
   "slaveof",
   "shutdown",
+  "module|load",
+  "module|unload",
 ];
 
 type Row = [string, number, string[], number, number, number, string[], unknown, unknown, Row[]];

@@ -46,7 +46,7 @@ function stringEncodingOf(value: Slice | undefined): string | undefined {
 }
 
 function countsFrequency({ state }: Context): boolean {
-  return state(settingsPart).maxmemoryPolicy.endsWith("lfu");
+  return /(lfu|s3fifo)$/.test(state(settingsPart).maxmemoryPolicy);
 }
 
 const encoding = command({

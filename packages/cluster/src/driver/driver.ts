@@ -1,4 +1,4 @@
-import type { ClusterDriver, Done, DriverOptions, DriverPorts, Sender, Timer } from "../ports.js";
+import type { ClusterDriver, Done, DriverOptions, DriverPorts, Sender } from "../ports.js";
 import type { Context } from "./context.js";
 import { profiles } from "./format/records.js";
 import { Inbox } from "./inbox.js";
@@ -7,6 +7,7 @@ import { profileOf } from "./membership/joiner.js";
 import { Parts } from "./parts.js";
 import { ControlState } from "./state/control-state.js";
 import { openStoredState } from "./state/stored-state.js";
+import { Ticker } from "./ticker.js";
 import { DEFAULT_TUNING } from "./tuning.js";
 
 const REMOVED =
@@ -24,7 +25,7 @@ class Driver implements ClusterDriver {
   private readonly parts: Parts;
   private readonly inbox: Inbox;
   private readonly loop: Loop;
-  private ticker: Timer | undefined;
+  private readonly ticker: Ticker;
   private turnScheduled = false;
   private stopped = false;
   /** Run after each turn while the node shuts down. */
@@ -67,7 +68,13 @@ class Driver implements ClusterDriver {
     this.parts = new Parts(this.context, stored, (message) => this.inbox.handle(self, message));
     this.inbox = new Inbox(this.context, this.parts);
     this.loop = new Loop(this.context, this.parts);
-    this.scheduleTick(0);
+    this.ticker = new Ticker(this.context, () =>
+      this.guarded(() => {
+        this.loop.tick(this.ticker.takeElapsedMs());
+        this.turn();
+      }),
+    );
+    this.wake();
   }
 
   receive(from: Sender, message: Uint8Array): void {
@@ -80,7 +87,8 @@ class Driver implements ClusterDriver {
   peerClosed(memberId: number): void {
     this.input(() => {
       const { raft } = this.context;
-      if (memberId === raft.leaderId) this.scheduleTick(0);
+      // The voters stagger their campaigns from this moment, so Raft's clock must be up to date.
+      if (memberId === raft.leaderId) raft.tick(this.ticker.takeElapsedMs());
       raft.peerDisconnected(memberId);
     });
   }
@@ -100,6 +108,7 @@ class Driver implements ClusterDriver {
   }
 
   propose(ticket: number, payload: Uint8Array): void {
+    this.ticker.stir();
     this.input(() => this.parts.origin.propose(ticket, payload));
   }
 
@@ -180,7 +189,7 @@ class Driver implements ClusterDriver {
   private stop(error?: Error): void {
     if (this.stopped) return;
     this.stopped = true;
-    this.ticker?.cancel();
+    this.ticker.stop();
     this.parts.maker.interrupt();
     if (error) this.context.ports.events.failed(error);
     for (const done of this.closeWaiters.splice(0)) done();
@@ -213,25 +222,13 @@ class Driver implements ClusterDriver {
     this.loop.turn();
     if (this.shutdownStep) this.shutdownStep();
     else if (this.inbox.toldRemoved || this.hasLeft()) this.retire();
+    this.ticker.arm();
   }
 
   /** A leader that removes itself stays until it has named a successor. */
   private hasLeft(): boolean {
     const { raft } = this.context;
     return this.isRemoved(raft.id) && raft.role !== "leader";
-  }
-
-  /** Ticks are the whole cost of an idle node, so they are fine-grained only during an election. */
-  private scheduleTick(delayMs: number): void {
-    const { raft, tuning, ports } = this.context;
-    this.ticker?.cancel();
-    this.ticker = ports.clock.after(delayMs, () =>
-      this.guarded(() => {
-        this.loop.tick();
-        this.scheduleTick(tuning.heartbeatMs / (raft.leaderId === 0 ? 5 : 2));
-        this.turn();
-      }),
-    );
   }
 }
 

@@ -15,7 +15,6 @@ export class Loop {
   private readonly status: StatusPublisher;
   private readonly listener: ApplyListener;
   private readonly sweeps: Pacer;
-  private lastTickMs: number;
   private seen = { leaderId: 0, term: 0, candidate: false, leases: {}, healthy: true };
 
   constructor(
@@ -28,17 +27,13 @@ export class Loop {
       controlApplied: (command) => this.controlApplied(command),
     };
     this.sweeps = new Pacer(context.tuning.leaseMs / 2);
-    this.lastTickMs = context.nowMs();
   }
 
-  /** Lets time pass. */
-  tick(): void {
-    const { raft, tuning } = this.context;
+  tick(elapsedMs: number): void {
+    const { raft } = this.context;
     const { writer, origin, joiner, acknowledgements, trimmer } = this.parts;
     const nowMs = this.context.nowMs();
-    // If this thread was held up, the silence of its peers means nothing: their messages are waiting.
-    raft.tick(Math.min(nowMs - this.lastTickMs, 2 * tuning.heartbeatMs));
-    this.lastTickMs = nowMs;
+    raft.tick(elapsedMs);
     this.noticeLeader();
     if (raft.role === "leader") this.govern(nowMs);
     writer.tick(nowMs);

@@ -76,7 +76,8 @@ test.each([false, true])("a deposed leader passes no read barrier (tick: %s)", (
 test("staleness is small while connected, and grows on a node that is cut off", () => {
   const stage = Stage.form(3);
   stage.add({ role: "replica" });
-  for (const node of stage.nodes) expect(stage.nowMs - node.timing.freshAsOfMs).toBeLessThan(200);
+  stage.pass(2000);
+  for (const node of stage.nodes) expect(stage.nowMs - node.timing.freshAsOfMs).toBeLessThan(250);
   const cutMs = stage.nowMs;
   const stranded = [stage.leader(), stage.nodes[3]];
   for (const node of stage.followers().slice(0, 2)) stage.isolated.add(node);

@@ -1,6 +1,5 @@
 import type { Context } from "../context.js";
 import type { Stamp } from "../format/messages.js";
-import { Pacer } from "../pacer.js";
 import { medianOffset } from "./cluster-time.js";
 import { Freshness } from "./freshness.js";
 
@@ -25,11 +24,9 @@ export class Timekeeper {
   private offsetMs: number | undefined;
   private confirmed: { readonly term: number; readonly atMs: number } | undefined;
   private readonly readings = new Map<number, Reading>();
-  private readonly announcements: Pacer;
+  private announcedMs = Infinity;
 
-  constructor(private readonly context: Context) {
-    this.announcements = new Pacer(context.tuning.heartbeatMs);
-  }
+  constructor(private readonly context: Context) {}
 
   clusterMs(): number {
     const { clock } = this.context.ports;
@@ -99,12 +96,12 @@ export class Timekeeper {
 
   /** `appliedIndex` is 0 while the state is about to be replaced. */
   flush(appliedIndex: number, nowMs: number): void {
-    const { ports } = this.context;
-    const wasKnown = this.freshness.known;
+    const { ports, tuning } = this.context;
     this.freshness.advance(appliedIndex);
-    if (!wasKnown && this.freshness.known) this.announcements.expire();
-    if (!this.announcements.due(nowMs)) return;
-    ports.events.timing(this.offsetMs ?? ports.clock.wallMs() - nowMs, this.freshness.asOfMs);
+    const { asOfMs } = this.freshness;
+    if (asOfMs >= this.announcedMs && asOfMs <= this.announcedMs + tuning.heartbeatMs / 2) return;
+    this.announcedMs = asOfMs;
+    ports.events.timing(this.offsetMs ?? ports.clock.wallMs() - nowMs, asOfMs);
   }
 
   private confirmedMs(): number | undefined {

@@ -1,6 +1,12 @@
-import { existsSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { type NodeSpec, startCluster, type TestNode, waitFor } from "../support/testing.js";
+import {
+  type NodeSpec,
+  startCluster,
+  temporaryDirectory,
+  type TestNode,
+  waitFor,
+} from "../support/testing.js";
 import { CounterLoad, fill } from "./load.js";
 
 const options = { snapshotLogSize: "64kb" };
@@ -37,7 +43,8 @@ test.each([
   async (count, keeperCompaction) => {
     const keeper = { role: "keeper", keeperCompaction } as const;
     const nodes = [...Array<NodeSpec>(count).fill(keeper), "diskless" as const];
-    const cluster = await startCluster({ nodes, options });
+    const cwd = temporaryDirectory();
+    const cluster = await startCluster({ nodes, options, cwd, env: { TMPDIR: cwd } });
     const core = cluster.nodes[count];
     await exercise(core, core);
     await compacted(await cluster.leader());
@@ -46,7 +53,7 @@ test.each([
     await core.kill();
     await core.start();
     expect(await core.digest()).toBe(digest);
-    expect(existsSync(core.dataDir)).toBe(false);
+    expect(readdirSync(cwd)).toEqual([]);
   },
 );
 

@@ -81,7 +81,7 @@ const cluster = {
   heartbeat: option(
     is.duration("10ms", "1s"),
     "50ms",
-    "How often the leader shows that it is alive.",
+    "How often the leader shows that it is alive. An idle one may do so half as often.",
   ),
   electionTimeout: option(
     is.duration("50ms", "1m"),

@@ -109,7 +109,7 @@ export const METRICS: readonly MetricDeclaration[] = [
   gauge("memory_max_bytes", "The maxmemory limit, or 0.", (r) => r.maxMemoryBytes),
   gauge("memory_resident_bytes", "The process's resident memory.", () => process.memoryUsage.rss()),
   counter("cpu_seconds_total", "The process's processor time.", cpuSeconds),
-  histogram("event_loop_delay_seconds", "How late a 50 ms timer fires: the main thread's stalls.",
+  histogram("event_loop_delay_seconds", "How late a 100 ms timer fires: the main thread's stalls.",
     (r) => [[{}, r.eventLoopDelay]]),
 
   gauge("raft_is_leader", "1 on the leader.", (r) => r.status.raftRole === "leader"),

@@ -13,7 +13,7 @@ interface Answer {
 }
 
 const ASSETS = new URL("../../../packages/server/assets/", import.meta.url);
-const STALL_PROBE_MS = 50;
+const STALL_PROBE_MS = 100;
 /** Further connections are dropped, so that this port cannot use up the clients' descriptors. */
 const MAX_CONNECTIONS = 256;
 

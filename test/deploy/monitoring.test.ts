@@ -17,6 +17,7 @@ const cluster = sharedCluster({
   nodes: ["core", "core", "keeper"],
   options: {
     password: "open sesame",
+    module: join(import.meta.dirname, "diverge.js"),
     maxClients: 8,
     snapshotLogSize: "256kb",
     digestInterval: "300ms",
@@ -148,6 +149,10 @@ test("each metric moves", async () => {
   still.delete("quorate_snapshots_installed_total");
   await expectToMove("raft_voters", "certificate_expiry_timestamp_seconds");
 
+  await first.call("DIVERGE");
+  await expectToMove("digest_mismatches_total");
+  await first.call("DEL", "pid");
+
   const blocked = join(second.dataDir, "snapshot.qsn");
   rmSync(blocked, { force: true });
   mkdirSync(blocked);
@@ -165,6 +170,5 @@ test("each metric moves", async () => {
   expect((await first.http("/readyz")).status).toBe(503);
   expect((await first.http("/readyz?reads")).status).toBe(200);
 
-  // The first never changes, and the second takes a node whose data has gone wrong.
-  expect([...still]).toEqual(["quorate_node_info", "quorate_digest_mismatches_total"]);
+  expect([...still]).toEqual(["quorate_node_info"]);
 });

@@ -11,7 +11,7 @@ import {
   startDriver,
 } from "#cluster/driver";
 import type { Proposal } from "./client-checker.js";
-import type { Disk } from "./disk.js";
+import type { Disk, StoredSnapshot } from "./disk.js";
 import { SimulatedLink } from "./machine-link.js";
 import type { Endpoint } from "./network.js";
 import type { ProcessClock } from "./process-clock.js";
@@ -119,22 +119,31 @@ export class NodeProcess implements Endpoint {
     }
   }
 
+  /** A diskless node keeps no snapshot, and takes one for each reader. */
+  private offerSnapshot(offer: (snapshot: StoredSnapshot | undefined) => void): void {
+    if (!this.options.diskless) return offer(this.disk.snapshot);
+    this.clock.run(() => this.driver.snapshot(({ ok }) => ok && offer(this.disk.snapshot)));
+  }
+
   private fetchSnapshot(from: Peer, done: Done<SnapshotInfo>): void {
     const { network, random, tally } = this.world;
     const source = network.reach(this.sender, from);
-    const snapshot = source?.disk.snapshot;
-    this.clock.schedule(random.between(2, 120), () => {
+    let snapshot: StoredSnapshot | undefined;
+    source?.offerSnapshot((offered) => (snapshot = offered));
+    const delayMs = random.between(2, 120) + (source?.options.diskless ? 80 : 0);
+    this.clock.schedule(delayMs, () => {
       const isIntact = network.reach(this.sender, from) === source && !snapshot?.damaged;
       if (!snapshot || !isIntact || random.chance(network.weather.loss)) {
         return done({ ok: false, error: new Error("the transfer failed") });
       }
+      const received = snapshot;
       tally.add("snapshots transferred");
       // A diskless node restores from whatever it fetched last.
       if (this.options.diskless) this.disk.snapshot = undefined;
       this.disk.perform(
         this.clock,
-        () => this.disk.keepSnapshot(snapshot),
-        (result) => done(result.ok ? { ok: true, value: snapshot.info } : result),
+        () => this.disk.keepSnapshot(received),
+        (result) => done(result.ok ? { ok: true, value: received.info } : result),
       );
     });
   }

@@ -123,7 +123,9 @@ export class Executor implements Context {
 
   readonly denial = (command: Command, args: Args): Denial | undefined => {
     const user = this.state(usersPart).ofCaller(this.caller.userName);
-    return user ? user.denial(command, args) : { reason: "command", object: command.name };
+    return user
+      ? user.denial(command, args)
+      : { reason: "command", object: command.name, position: 0 };
   };
 
   private dispatch(command: Command, args: Args, reply: ReplyWriter): void {

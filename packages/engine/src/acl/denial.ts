@@ -3,6 +3,8 @@ export interface Denial {
   readonly reason: "command" | "key" | "channel";
   /** The command's name, or the key or channel at fault, one byte to a character. */
   readonly object: string;
+  /** Its place among the arguments. */
+  readonly position: number;
 }
 
 /** Redis's explanation, without an error code. */

@@ -17,8 +17,8 @@ const ADMIN: readonly CommandFlag[] = ["admin", ...OPEN];
 /** Hashes passwords, and refuses words that are no rule: one may be a password without its `>`. */
 function keepPasswordsOutOfLog(args: Args): Args {
   const rules = args.slice(3).map((rule) => withHashedPassword(latin1Of(rule)));
-  const withoutRemovals = rules.filter((rule) => rule[0] !== "!");
-  new User("").with(withoutRemovals, "trusted");
+  const doubtful = rules.filter((rule) => !/^[-+~%&!][^)]*$/.test(rule));
+  new User("").with(doubtful, "trusted");
   return [...args.slice(0, 3), ...rules.map(sliceOfLatin1)];
 }
 

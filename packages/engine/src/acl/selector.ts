@@ -88,7 +88,7 @@ export class Selector {
     const permission = (this.verdicts[command.id] ??= this.decide(command));
     if (permission !== true) {
       const allowed = permission !== false && args.length > 1 && permission.has(keywordOf(args[1]));
-      if (!allowed) return { reason: "command", object: command.name };
+      if (!allowed) return { reason: "command", object: command.name, position: 0 };
     }
     return this.keyDenial(command, args) ?? this.channelDenial(command, args);
   }
@@ -105,7 +105,7 @@ export class Selector {
     let denial: Denial | undefined;
     command.eachKey(args, (position, access) => {
       if (denial !== undefined || this.allowsKey(args[position], access)) return;
-      denial = { reason: "key", object: latin1Of(args[position]) };
+      denial = { reason: "key", object: latin1Of(args[position]), position };
     });
     return denial;
   }
@@ -124,7 +124,9 @@ export class Selector {
     const refused = args
       .slice(channels.first, channels.last < 0 ? undefined : channels.last + 1)
       .find((channel) => !this.allowsChannel(channel, channels.patterns === true));
-    return refused && { reason: "channel", object: latin1Of(refused) };
+    return (
+      refused && { reason: "channel", object: latin1Of(refused), position: args.indexOf(refused) }
+    );
   }
 
   private decide(command: Command): Permission {

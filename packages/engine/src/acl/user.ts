@@ -56,7 +56,7 @@ export class User {
     for (const selector of this.selectors) {
       const denial = selector.denial(command, args);
       if (denial === undefined) return undefined;
-      if (!furthest || SEVERITY[denial.reason] > SEVERITY[furthest.reason]) furthest = denial;
+      if (!furthest || isFurther(denial, furthest)) furthest = denial;
     }
     return furthest;
   }
@@ -118,6 +118,10 @@ export class User {
     for (const rule of rules.split(/[ \t]+/)) if (rule !== "") selector.apply(rule, lookup);
     this.selectors.push(selector);
   }
+}
+
+function isFurther(denial: Denial, other: Denial): boolean {
+  return (SEVERITY[denial.reason] - SEVERITY[other.reason] || denial.position - other.position) > 0;
 }
 
 /** A selector may arrive as one argument or as several: `(~a` and `+get)`. */

@@ -1,5 +1,6 @@
 import { type Command, CommandError } from "#engine";
-import { type Args, ReplyWriter } from "#resp";
+import { type Args, latin1Of, ReplyWriter } from "#resp";
+import { writePlain } from "../commands/plain-reply.js";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
 import { admit } from "./admission.js";
@@ -80,6 +81,12 @@ export class Dispatcher {
     const { command } = route;
     if (connection.transaction !== undefined && !route.immediate) {
       node.transactions.queue(connection, connection.transaction, route, args);
+      return true;
+    }
+    if (connection.subscribed && connection.protocol === 2 && command.name === "ping") {
+      this.answer(connection, (reply) =>
+        writePlain(reply, ["pong", args[1] ? latin1Of(args[1]) : ""]),
+      );
       return true;
     }
     const logged = command.isLogged && !connection.readOnly;

@@ -35,6 +35,19 @@ test("a newcomer that is logged right after a push does not jump the queue", asy
   expect([await first.reply, second.type]).toEqual([["fair", "a"], "null"]);
 });
 
+test("a wait that times out is answered after the writes before it", async () => {
+  const [node] = cluster.nodes;
+  await block(node, "BLPOP", "busy", 0);
+  const replies = await (
+    await node.client()
+  ).pipeline([
+    ["SET", "k", "x".repeat(400_000)],
+    ["BLPOP", "busy", 0.001],
+  ]);
+  expect(replies.map(({ type }) => type)).toEqual(["simple", "null"]);
+  await node.call("RPUSH", "busy", "done");
+});
+
 test.each([
   [
     ["BRPOP", "k1", 0],

@@ -55,6 +55,7 @@ export class Engine implements Surroundings {
     this.applier = new Executor(this, true);
     this.reader = new Executor(this, false);
     this.reader.random.reseed(options.localSeed ?? 0);
+    this.keyspace.applying = false;
     this.keyspace.listener = new ChangeFeed(this);
   }
 
@@ -101,6 +102,7 @@ export class Engine implements Surroundings {
 
   /** Sets the time and the terms for the local reads that follow. */
   prepareReads(nowMs: number, terms: BatchTerms): void {
+    if (!this.keyspace.applying) this.keyspace.nowMs = nowMs;
     this.reader.nowMs = nowMs;
     this.reader.maxReplyBytes = terms.maxReplyBytes;
     this.reader.maxValueBytes = terms.maxValueBytes;

@@ -79,14 +79,18 @@ export class Executor implements Context {
     caller: Caller,
     reply: ReplyWriter,
   ): BlockRequest | undefined {
-    this.keyspace.applying = this.applying;
-    this.keyspace.nowMs = this.nowMs;
+    const { keyspace } = this;
+    if (keyspace.applying) throw new Error("a command started in the middle of a logged one");
+    keyspace.applying = this.applying;
+    keyspace.nowMs = this.nowMs;
     this.caller = caller;
     this.db = this.keyspace.databases[caller.dbIndex];
     this.blockRequest = undefined;
     reply.protocol = caller.protocol;
     if (this.outOfMemory && command.needsMemory) reply.error(outOfMemoryError().message);
     else this.dispatch(command, args, reply);
+    // Whoever looks at a key between commands must not delete it: that would be outside the log.
+    keyspace.applying = false;
     return this.blockRequest;
   }
 

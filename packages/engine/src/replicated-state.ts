@@ -42,7 +42,11 @@ export class ReplicatedState {
       if (at > bytes.length) throw new Error(`the snapshot ends inside its ${name}`);
       const part = this.parts.find((known) => known.name === name);
       if (!part || version > part.version) throw newerFormat(`${name} of format ${version}`);
-      loaded.values.set(part, part.load(Buffer.from(bytes.subarray(start, at)), version));
+      try {
+        loaded.values.set(part, part.load(Buffer.from(bytes.subarray(start, at)), version));
+      } catch (cause) {
+        throw new Error(`the snapshot's ${name} cannot be read`, { cause });
+      }
     }
     return loaded;
   }

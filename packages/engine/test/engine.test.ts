@@ -46,19 +46,33 @@ function digestOf(engine) {
 
 test("a watch survives a snapshot, and still sees a later write", () => {
   const original = new Engine();
-  apply(original, ["_watch", "a"], { connectionId: 7 });
+  apply(original, ["_watch", "0", "a"], { connectionId: 7 });
   const [untouched, touched] = [restored(chunksOf(original)), restored(chunksOf(original))];
   apply(touched, ["SET", "a", "1"], { originId: 2 });
-  const exec = ["_exec", "1", queue(["INCR", "b"])];
+  const exec = ["_exec", "0", "1", queue(["INCR", "b"])];
   expect(apply(untouched, exec, { connectionId: 7 }).items).toHaveLength(1);
   expect(apply(touched, exec, { connectionId: 7 }).type).toBe("null");
 });
 
 test("an EXEC whose watch went with its origin aborts", () => {
   const engine = new Engine();
-  apply(engine, ["_watch", "a"]);
+  apply(engine, ["_watch", "0", "a"]);
   engine.forgetOrigin(1);
-  expect(apply(engine, ["_exec", "1", queue(["INCR", "b"])]).type).toBe("null");
+  expect(apply(engine, ["_exec", "0", "1", queue(["INCR", "b"])]).type).toBe("null");
+});
+
+test("a watch whose end was lost does not stand in for the next one", () => {
+  const engine = new Engine();
+  apply(engine, ["_watch", "0", "a"]);
+  expect(apply(engine, ["_exec", "1", "1", queue(["INCR", "b"])]).type).toBe("null");
+});
+
+test("a look at a due key between two entries does not delete it", () => {
+  const engine = new Engine();
+  apply(engine, ["SET", "a", "1", "PX", "10"]);
+  engine.prepareReads(5000, TERMS);
+  expect(engine.keyspace.databases[0].typeOf(argsOf("a")[0])).toBeUndefined();
+  expect(apply(engine, ["PERSIST", "a"]).value).toBe(1);
 });
 
 test("users, settings and consumer groups are in snapshots and digests", () => {
@@ -83,7 +97,7 @@ test("a batch or a snapshot of a newer format is refused", () => {
 
 test("a command that this node lacks stops it, inside a transaction too", () => {
   expect(() => apply(new Engine(), ["future"])).toThrow(/"future", which this node lacks/);
-  expect(() => apply(new Engine(), ["_exec", "0", queue(["future"])])).toThrow(/lacks/);
+  expect(() => apply(new Engine(), ["_exec", "0", "0", queue(["future"])])).toThrow(/lacks/);
 });
 
 test("a bug in a handler gives an error reply, and is reported", () => {

@@ -2,12 +2,13 @@
  * The engine's half of transactions. The server queues a client's commands; these internal
  * commands carry its watches and the whole queue through the log.
  */
-import { type Args, CommandReader, latin1Of, type Slice } from "#resp";
+import { type Args, CommandReader, type Slice } from "#resp";
 import { explainDenial } from "../acl/denial.js";
 import type { Command } from "../command-table.js";
 import { command, type Context } from "../context.js";
 import { CommandError, outOfMemoryError } from "../errors.js";
 import type { Feature } from "../feature.js";
+import { integerOf } from "../numbers/index.js";
 import { splitWatchedKey, type Watch, type Watches, watchesPart } from "./watches.js";
 
 export function transactions(localWatches: Watches): Feature {
@@ -16,15 +17,16 @@ export function transactions(localWatches: Watches): Feature {
 
   const watch = command({
     name: "_watch",
-    summary: "Starts to watch keys.",
-    arity: -2,
+    summary: "Starts to watch keys, given the connection's round and the keys.",
+    arity: -3,
     flags: ["internal"],
     run(context) {
       const { args, caller, db, originId, reply } = context;
-      const keys = args.slice(1);
+      const keys = args.slice(2);
       // A key that is already due expires now, so that its deletion does not count as a change.
       for (const key of keys) db.has(key);
-      watchesOf(context).add(originId, caller.connectionId, db.index, keys);
+      const owner = { originId, connectionId: caller.connectionId, round: integerOf(args[1]) };
+      watchesOf(context).add(owner, db.index, keys);
       reply.ok();
     },
   });
@@ -35,7 +37,7 @@ export function transactions(localWatches: Watches): Feature {
     arity: 1,
     flags: ["internal"],
     run(context) {
-      const watches = watchesOf(context);
+      const watches = context.state(watchesPart);
       watches.remove(watches.get(context.originId, context.caller.connectionId));
       context.reply.ok();
     },
@@ -43,16 +45,16 @@ export function transactions(localWatches: Watches): Feature {
 
   const exec = command({
     name: "_exec",
-    summary: "Runs a transaction, given how many WATCH commands came before it, and its commands.",
-    arity: 3,
+    summary: "Runs a transaction, given its round, its number of WATCH commands, and its commands.",
+    arity: 4,
     flags: ["internal"],
     run(context) {
       const { args, caller, originId, reply } = context;
       const watches = watchesOf(context);
       const watching = watches.get(originId, caller.connectionId);
-      const intact = isIntact(context, watching, Number(latin1Of(args[1])));
+      const intact = isIntact(context, watching, integerOf(args[1]), integerOf(args[2]));
       watches.remove(watching);
-      if (intact) runQueue(context, args[2]);
+      if (intact) runQueue(context, args[3]);
       else reply.nullArray();
     },
   });
@@ -60,9 +62,14 @@ export function transactions(localWatches: Watches): Feature {
   return { commands: { transactions: [watch, unwatch, exec] }, parts: [watchesPart] };
 }
 
-function isIntact({ keyspace }: Context, watch: Watch | undefined, commands: number): boolean {
+function isIntact(
+  { keyspace }: Context,
+  watch: Watch | undefined,
+  round: number,
+  commands: number,
+): boolean {
   if (commands === 0) return true;
-  if (watch?.commands !== commands) return false;
+  if (watch?.round !== round || watch.commands !== commands) return false;
   // Looking at a key that has come due deletes it, which touches the watch.
   for (const [dbIndex, key] of watch.keys.map(splitWatchedKey))
     keyspace.databases[dbIndex].has(key);

@@ -5,6 +5,8 @@ import { statePart } from "../feature.js";
 export interface Watch {
   readonly originId: number;
   readonly connectionId: number;
+  /** Which of its connection's transactions it is for. An earlier one's end may have been lost. */
+  readonly round: number;
   /** How many `WATCH` commands built it. `EXEC` aborts if its connection sent more than these. */
   commands: number;
   touched: boolean;
@@ -33,9 +35,16 @@ export class Watches {
     return this.byConnection.get(`${originId}:${connectionId}`);
   }
 
-  add(originId: number, connectionId: number, dbIndex: number, keys: readonly Slice[]): void {
-    const fresh = { originId, connectionId, commands: 0, touched: false, keys: [] };
-    const watch: Watch = this.get(originId, connectionId) ?? fresh;
+  add(
+    owner: Pick<Watch, "originId" | "connectionId" | "round">,
+    dbIndex: number,
+    keys: readonly Slice[],
+  ): void {
+    const { connectionId, originId, round } = owner;
+    const earlier = this.get(originId, connectionId);
+    const watch: Watch =
+      earlier?.round === round ? earlier : { ...owner, commands: 0, touched: false, keys: [] };
+    if (watch !== earlier) this.remove(earlier);
     this.byConnection.set(`${originId}:${connectionId}`, watch);
     watch.commands++;
     for (const key of keys) {

@@ -16,7 +16,7 @@ const usage = serverCommand({
       countOf(args[i + 1]);
     }
     const db = node.engine.keyspace.databases[connection.dbIndex];
-    // Looking at a key that is due would delete it, on this node alone.
+    // In a logged transaction, looking at a key that is due would delete it on this node alone.
     const isDue = db.storedDeadlineMs(args[2]) < db.keyspace.nowMs;
     writePlain(reply, isDue ? null : (db.memoryUsage(args[2]) ?? null));
   },

@@ -39,6 +39,8 @@ export class Connection implements Caller {
   transaction: Transaction | undefined = undefined;
   /** The `WATCH` commands since the last `EXEC`, `DISCARD` or `UNWATCH`. */
   watchCommands = 0;
+  /** Counts those three, to tell the present watch from one whose end never reached the log. */
+  watchRound = 0;
 
   // Its input.
   readonly parser = new RequestParser();

@@ -90,18 +90,20 @@ export class Dispatcher {
       return true;
     }
     const logged = command.isLogged && !connection.readOnly;
+    // A wait may end by its timer, outside the order of the log.
+    if (route.blocks && connection.pendingCommands > 0) return false;
+    if (!logged) node.prepareReads();
     if (!node.gate.admits(connection, route, args, logged)) return false;
 
     if (logged) {
       if (route.blocks) node.blocking.start(connection, route, args);
       else node.writes.submit(connection, route, args);
     } else if (connection.pendingCommands === 0) {
-      node.prepareReads();
       this.runHere(connection, route, args, node.outbox.writerFor(connection));
       if (connection.isIdle) advanceReplyMode(connection);
     } else if (route.immediate) {
       this.runAhead(connection, route, args);
-    } else if (route.sequential || route.blocks) {
+    } else if (route.sequential) {
       return false;
     } else {
       node.writes.enqueueRead(connection, route);

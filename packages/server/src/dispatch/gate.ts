@@ -8,6 +8,12 @@ import type { Route } from "./routes.js";
 const MOST_PENDING_BYTES = 512 * 1024;
 const MOST_PENDING_COMMANDS = 4096;
 
+/**
+ * Heartbeats alone cannot show a tight bound on staleness, so a node then asks the leader. One that
+ * has heard nothing for this long is cut off, and refuses at once.
+ */
+const CUT_OFF_MS = 1000;
+
 /** Holds back a command that is allowed but must wait: for room, a pause's end, or fresh data. */
 export class Gate {
   private pause: { writesOnly: boolean; untilMs: number; timer: NodeJS.Timeout } | undefined;
@@ -47,17 +53,18 @@ export class Gate {
 
   private isFresh(connection: Connection, route: Route, args: Args): boolean {
     const { readMode } = connection;
-    if (typeof readMode === "number") {
-      if (this.node.cluster.stalenessMs() <= readMode) return true;
-      throw new CommandError(
-        `STALE this node cannot show that its data is at most ${readMode} ms old`,
-      );
-    }
     const requestEnd = connection.receivedBytes - connection.parser.unreadBytes;
-    if (requestEnd <= connection.unconfirmedBytes) {
+    const failed = requestEnd <= connection.unconfirmedBytes;
+    let tick = false;
+    if (typeof readMode === "number") {
+      const stalenessMs = this.node.cluster.stalenessMs();
+      if (stalenessMs <= readMode) return true;
+      if (failed || stalenessMs > CUT_OFF_MS) throw staleError(readMode);
+    } else if (failed) {
       throw new CommandError("CLUSTERDOWN no quorum confirmed that this node's data is current");
+    } else {
+      tick = this.looksDue(connection, route, args);
     }
-    const tick = this.looksDue(connection, route, args);
     if (!tick && requestEnd <= connection.confirmedBytes) return true;
     this.confirm(connection, tick);
     return false;
@@ -87,7 +94,6 @@ export class Gate {
     const { cluster, engine } = this.node;
     const db = engine.keyspace.databases[connection.dbIndex];
     if (db.volatileSize === 0) return false;
-    this.node.prepareReads();
     const keys = [...(connection.transaction?.keys ?? [])];
     command.eachKey(args, (position) => keys.push(args[position]));
     return keys.some((key) => {
@@ -95,6 +101,10 @@ export class Gate {
       return deadlineMs >= cluster.appliedTimeMs && deadlineMs < this.node.readTimeMs;
     });
   }
+}
+
+function staleError(boundMs: number): CommandError {
+  return new CommandError(`STALE this node cannot show that its data is at most ${boundMs} ms old`);
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

@@ -1,5 +1,5 @@
 import { CommandError } from "#engine";
-import { type Args, argsOf, copyOf, ReplyWriter, type Slice, sliceOf } from "#resp";
+import { type Args, argsOf, copyOf, ReplyWriter, type Slice } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
 import type { Route } from "./routes.js";
@@ -46,7 +46,7 @@ export class Transactions {
 
   watch(connection: Connection, keys: Args, reply: ReplyWriter): void {
     connection.watchCommands++;
-    const args = [sliceOf("_watch"), ...keys];
+    const args = [...argsOf("_watch", String(connection.watchRound)), ...keys];
     if (connection.readOnly) this.runHere(connection, args, reply);
     else this.node.writes.submitArgs(connection, undefined, args);
   }
@@ -54,10 +54,12 @@ export class Transactions {
   unwatch(connection: Connection): void {
     if (connection.watchCommands === 0) return;
     connection.watchCommands = 0;
-    const args = argsOf("_unwatch");
-    if (connection.readOnly) return this.runHere(connection, args, new ReplyWriter(64));
-    // If this fails, the watch that stays behind has too many commands, and the next EXEC aborts.
-    this.node.writes.submitOwn(args, connection).catch(() => {});
+    connection.watchRound++;
+    const { engine, writes } = this.node;
+    const { localWatches } = engine;
+    if (connection.readOnly) localWatches.remove(localWatches.get(0, connection.connectionId));
+    // If this fails, the watch goes with the connection's next one, or with this node's origin.
+    else writes.submitOwn(argsOf("_unwatch"), connection).catch(() => {});
   }
 
   discard(connection: Connection): void {
@@ -71,7 +73,12 @@ export class Transactions {
       throw new CommandError("EXECABORT Transaction discarded because of previous errors.");
     }
     const { watchCommands } = connection;
-    const args = argsOf("_exec", String(watchCommands), transaction.commands.take());
+    const args = argsOf(
+      "_exec",
+      `${connection.watchRound++}`,
+      `${watchCommands}`,
+      transaction.commands.take(),
+    );
     connection.transaction = undefined;
     connection.watchCommands = 0;
     const needsLog = transaction.writes || watchCommands > 0 || connection.pendingCommands > 0;

@@ -127,8 +127,9 @@ export class WritePipeline {
     const { open } = this;
     this.stopTimers();
     for (const ticket of this.inFlight.keys()) this.fail(ticket, "unknown");
-    for (const slot of open?.slots ?? []) this.settle(slot, 0, "refused");
     this.open = undefined;
+    if (open !== undefined) this.writer.finish(this.node.batchTerms);
+    for (const slot of open?.slots ?? []) this.settle(slot, 0, "refused");
     this.stopTimers();
   }
 

@@ -87,10 +87,13 @@ export class Executor implements Context {
     this.db = this.keyspace.databases[caller.dbIndex];
     this.blockRequest = undefined;
     reply.protocol = caller.protocol;
-    if (this.outOfMemory && command.needsMemory) reply.error(outOfMemoryError().message);
-    else this.dispatch(command, args, reply);
-    // Whoever looks at a key between commands must not delete it: that would be outside the log.
-    keyspace.applying = false;
+    try {
+      if (this.outOfMemory && command.needsMemory) reply.error(outOfMemoryError().message);
+      else this.dispatch(command, args, reply);
+    } finally {
+      // Whoever looks at a key between commands must not delete it: that would be outside the log.
+      keyspace.applying = false;
+    }
     return this.blockRequest;
   }
 

@@ -127,6 +127,7 @@ test("the reads of a transaction share the limit on a reply, and a write loses n
   const { items } = apply(engine, [
     "_exec",
     "0",
+    "0",
     queue(["GET", "a"], ["GET", "a"], ["GETDEL", "a"]),
   ]);
   expect(items.map(({ type }) => type)).toEqual(["bulk", "error", "bulk"]);

@@ -6,12 +6,13 @@ import { connections, failover, idle } from "./availability.js";
 import { latency } from "./latency.js";
 import type { Suite } from "./report.js";
 import { collections, growth, memory, restart } from "./scale.js";
+import { keeper, soak } from "./endurance.js";
 import { eviction } from "./eviction/index.js";
 import { commands, paths, strings, values } from "./throughput.js";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   ...{ strings, commands, values, paths, latency, scripts, pubsub, embedded },
-  ...{ failover, idle, connections, memory, growth, collections, restart, eviction },
+  ...{ failover, idle, connections, memory, growth, collections, restart, eviction, keeper, soak },
 };
 const USUAL = ["strings", "failover", "memory"];
 

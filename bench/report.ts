@@ -29,6 +29,10 @@ export function verdict(value: number, target: number | undefined): string {
   return `${target < 0 ? "≤" : "≥"}${Math.abs(target)} ${isMet ? "met" : "MISSED"}`;
 }
 
+export function megabytes(bytes: number): string {
+  return `${Math.round(bytes / 2 ** 20)} MiB`;
+}
+
 export function perSecond(rate: number): string {
   return rate >= 10_000 ? `${Math.round(rate / 1000)}k/s` : `${Math.round(rate)}/s`;
 }

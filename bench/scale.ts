@@ -3,17 +3,13 @@ import { RedisServer, Scratch, type TestCluster } from "../test/support/index.js
 import { longestWaitMs } from "./availability.js";
 import { fill, fillStrings, keyOf, redisBenchmark, type Words } from "./loads.js";
 import { compare, type Load, median, perSecond, printComparisonHeading } from "./report.js";
-import { printRow, type Suite, verdict } from "./report.js";
+import { megabytes, printRow, type Suite, verdict } from "./report.js";
 import { anonymousBytes, withQuorate, withRedis } from "./rigs.js";
 import { callOn } from "./throughput.js";
 
 const MILLION = 1_000_000;
 /** Lets both servers finish what the filling started: rehashing, a snapshot, garbage collection. */
 const SETTLE_MS = 10_000;
-
-function megabytes(bytes: number): string {
-  return `${Math.round(bytes / 2 ** 20)} MiB`;
-}
 
 function largestNodeBytes({ nodes }: TestCluster): number {
   return Math.max(...nodes.map(({ pid }) => anonymousBytes(pid)));

@@ -43,7 +43,7 @@ export async function openSocket(options: SocketOptions): Promise<Socket> {
   });
   return new Promise((resolve, reject) => {
     socket.once(tls ? "secureConnect" : "connect", () => resolve(socket.setTimeout(0)));
-    socket.once("error", (cause) => {
+    socket.once("error", (cause: NodeJS.ErrnoException) => {
       reject(
         new ConnectionError(`cannot connect to ${host}:${port}: ${reasonOf(cause)}`, { cause }),
       );

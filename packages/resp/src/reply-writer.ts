@@ -60,6 +60,14 @@ export class ReplyWriter {
     return this.buffer.subarray(this.start + mark, this.end);
   }
 
+  /** Points `into` at what has not been taken. It is valid until the next write. */
+  peek(into: Slice): Slice {
+    into.buffer = this.buffer;
+    into.start = this.start;
+    into.end = this.end;
+    return into;
+  }
+
   /** Whether what was written since a mark is an error. */
   isErrorAt(mark: number): boolean {
     return mark < this.length && this.buffer[this.start + mark] === ERROR;

@@ -2,6 +2,7 @@ import { type Reply, ReplyParser } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Link } from "../connections/link.js";
 import type { Node } from "../node.js";
+import { DirectReader } from "./direct-reader.js";
 import { QuorateError } from "./errors.js";
 
 /** What awaits one reply. */
@@ -23,6 +24,7 @@ export class Channel implements Link {
   readonly remoteAddress = "embedded:0";
   readonly localAddress = "embedded:0";
   readonly connection: Connection;
+  private reader: DirectReader | undefined;
   private readonly parser = new ReplyParser();
   /** Oldest first, from `next` on. */
   private expected: Expectation[] = [];
@@ -40,6 +42,10 @@ export class Channel implements Link {
 
   get unsentBytes(): number {
     return this.listener?.backlogBytes ?? 0;
+  }
+
+  get directReader(): DirectReader {
+    return (this.reader ??= new DirectReader(this.node, this.connection));
   }
 
   /** Sends whole commands, one for each expectation. A read is answered before this returns. */

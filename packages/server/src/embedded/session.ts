@@ -1,5 +1,4 @@
 import { type Reply, ReplyWriter } from "#resp";
-import type { Node } from "../node.js";
 import { Channel, closedError, type Expectation } from "./channel.js";
 import { errorOfReply, QuorateError } from "./errors.js";
 import { type AsyncCommands, Invoker, type InvokerWith } from "./methods.js";
@@ -100,15 +99,16 @@ export class Session<Text = string> extends Base<Text> {
     return this.listen("QUORATE", ["SUBSCRIBE", group, ...channels]);
   }
 
-  protected invoke(name: string, args: readonly Argument[]): Promise<Value<Text>> {
-    return new Promise((resolve, reject) => {
-      const channel = this.open;
-      this.requests.rewind(0);
-      writeCommand(this.requests, name, args);
-      const request = this.requests.take();
-      if (mayBlock(channel.node, name)) resolve(this.sendAside(request));
-      else channel.send(request, new Call(resolve, reject, this.decode, 1));
-    });
+  protected async invoke(name: string, args: readonly Argument[]): Promise<Value<Text>> {
+    const channel = this.open;
+    const { commands } = channel.node.engine;
+    const command = commands.get(name) ?? commands.get(name.toLowerCase());
+    const read = command && channel.directReader.read(command, args, this.decode);
+    if (read !== undefined) return read;
+    this.requests.rewind(0);
+    writeCommand(this.requests, name, args);
+    const request = this.requests.take();
+    return command?.has("blocking") ? this.sendAside(request) : this.send(channel, request, 1);
   }
 
   private get open(): Channel {
@@ -139,9 +139,4 @@ export class Session<Text = string> extends Base<Text> {
   private async listen(name: string, args: readonly Argument[]): Promise<Subscription<Text>> {
     return new Subscriber(this.open.node, this.decode).start(name, args);
   }
-}
-
-function mayBlock({ engine, routes }: Node, name: string): boolean {
-  const command = engine.commands.get(name) ?? engine.commands.get(name.toLowerCase());
-  return command !== undefined && routes.of(command).blocks;
 }

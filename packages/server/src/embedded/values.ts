@@ -36,9 +36,11 @@ function bufferOf(bytes: Uint8Array): Buffer {
 }
 
 /** Turns a bulk string into what the caller wants. It may not keep the bytes that it is given. */
-export type Decoder<Text> = (bytes: Buffer) => Text;
-export const asString: Decoder<string> = (bytes) => bytes.toString();
-export const asBuffer: Decoder<Buffer> = (bytes) => Buffer.from(bytes);
+export type Decoder<Text> = (bytes: Buffer, start?: number, end?: number) => Text;
+export const asString: Decoder<string> = (bytes, start, end) =>
+  bytes.toString(undefined, start, end);
+export const asBuffer: Decoder<Buffer> = (bytes, start, end) =>
+  Buffer.from(bytes.subarray(start, end));
 
 export function valueOf<Text>(reply: Reply, decode: Decoder<Text>): Value<Text> {
   switch (reply.type) {

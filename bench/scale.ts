@@ -2,8 +2,17 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { RedisServer, Scratch, type TestCluster } from "../test/support/index.js";
 import { longestWaitMs } from "./availability.js";
 import { fill, fillStrings, keyOf, redisBenchmark, type Words } from "./loads.js";
-import { compare, type Load, median, perSecond, printComparisonHeading } from "./report.js";
-import { megabytes, printRow, type Suite, verdict } from "./report.js";
+import {
+  compare,
+  type Load,
+  median,
+  megabytes,
+  perSecond,
+  printComparisonHeading,
+  printRow,
+  type Suite,
+  verdict,
+} from "./report.js";
 import { anonymousBytes, withQuorate, withRedis } from "./rigs.js";
 import { callOn } from "./throughput.js";
 

@@ -1,5 +1,10 @@
-import { DEFAULT_USER, hashPassword, normalizeEventLetters, type SettingsChange } from "#engine";
-import { type UserRules } from "#engine";
+import {
+  DEFAULT_USER,
+  hashPassword,
+  normalizeEventLetters,
+  type SettingsChange,
+  type UserRules,
+} from "#engine";
 import { argsOf } from "#resp";
 import { readAclFile } from "./access/acl-file.js";
 import { ConfigError, isLoopback } from "./config/index.js";

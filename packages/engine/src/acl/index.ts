@@ -111,11 +111,10 @@ const list = command({
   arity: 2,
   flags: ADMIN,
   run({ reply, state }) {
-    const listed = state(usersPart).list();
-    writeStrings(
-      reply,
-      listed.map((user) => `user ${user.join(" ")}`),
-    );
+    const lines = state(usersPart)
+      .list()
+      .map((user) => `user ${user.join(" ")}`);
+    writeStrings(reply, lines);
   },
 });
 

@@ -1,5 +1,12 @@
-import { CommandError, DEFAULT_USER, hashPassword, matchesAnyHash, type User } from "#engine";
-import { trustedUser, usersPart } from "#engine";
+import {
+  CommandError,
+  DEFAULT_USER,
+  hashPassword,
+  matchesAnyHash,
+  trustedUser,
+  type User,
+  usersPart,
+} from "#engine";
 import { type RequestLimits, sliceOfLatin1 } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";

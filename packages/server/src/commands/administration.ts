@@ -1,7 +1,13 @@
-import { CommandError, excerptOf, integerOf, syntaxError, timeoutMsOfMilliseconds } from "#engine";
-import { doubleOf } from "#engine";
+import {
+  CommandError,
+  doubleOf,
+  excerptOf,
+  integerOf,
+  syntaxError,
+  timeoutMsOfMilliseconds,
+} from "#engine";
 import { isKeyword, keywordOf } from "#resp";
-import { timerDelay } from "../dispatch/gate.js";
+import { timerDelay } from "../timer-delay.js";
 import { infoText } from "../introspection/info.js";
 import type { Node } from "../node.js";
 import { VERSION } from "../version.js";

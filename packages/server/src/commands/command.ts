@@ -1,5 +1,11 @@
-import { type Command, CommandError, helpFor, type KeyAccess, matchesGlob } from "#engine";
-import { syntaxError } from "#engine";
+import {
+  type Command,
+  CommandError,
+  helpFor,
+  type KeyAccess,
+  matchesGlob,
+  syntaxError,
+} from "#engine";
 import { type Args, isKeyword, keywordOf, latin1Of, sliceOf } from "#resp";
 import { argumentDocsOf } from "../introspection/argument-docs.js";
 import { type PlainReply, Status, writePlain } from "./plain-reply.js";

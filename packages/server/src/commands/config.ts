@@ -1,5 +1,14 @@
-import { arityError, CommandError, excerptOf, helpFor, matchesGlob } from "#engine";
-import { hashPassword, normalizeEventLetters, readOnlyError, type SettingsChange } from "#engine";
+import {
+  arityError,
+  CommandError,
+  excerptOf,
+  hashPassword,
+  helpFor,
+  matchesGlob,
+  normalizeEventLetters,
+  readOnlyError,
+  type SettingsChange,
+} from "#engine";
 import { type Args, keywordOf, latin1Of, sliceOf, utf8Of } from "#resp";
 import { DATABASE_COUNT } from "#store";
 import { type Config, ConfigError, configValues, flagOf, OPTIONS } from "../config/index.js";

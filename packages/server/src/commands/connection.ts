@@ -1,5 +1,11 @@
-import { CommandError, DEFAULT_USER, excerptOf, integerOf, syntaxError } from "#engine";
-import type { CommandFlag } from "#engine";
+import {
+  CommandError,
+  type CommandFlag,
+  DEFAULT_USER,
+  excerptOf,
+  integerOf,
+  syntaxError,
+} from "#engine";
 import { type Args, bytesOf, keywordOf, latin1Of, type ReplyWriter, type Slice } from "#resp";
 import { setTimeout as sleep } from "node:timers/promises";
 import { REDIS_VERSION } from "../version.js";

@@ -1,6 +1,13 @@
 import type { ClusterStatus } from "#cluster";
-import { arityError, CommandError, excerptOf, helpFor, parseInt64, readOnlyError } from "#engine";
-import { syntaxError } from "#engine";
+import {
+  arityError,
+  CommandError,
+  excerptOf,
+  helpFor,
+  parseInt64,
+  readOnlyError,
+  syntaxError,
+} from "#engine";
 import { isKeyword, keywordOf, latin1Of, type Slice, utf8Of } from "#resp";
 import { membershipsOf } from "../pubsub/groups.js";
 import { confirm } from "./pubsub.js";

@@ -1,8 +1,12 @@
-import { type BaseContext, type CommandDefinition, CommandError } from "#engine";
-import type { CommandFlag, CommandTable } from "#engine";
+import {
+  type BaseContext,
+  type CommandDefinition,
+  CommandError,
+  type CommandFlag,
+  type CommandTable,
+} from "#engine";
 import type { Args, ReplyWriter } from "#resp";
 import type { Connection } from "../connections/connection.js";
-import { advanceReplyMode } from "../dispatch/dispatcher.js";
 import type { Node } from "../node.js";
 
 /** A command that concerns a connection or this node, and so is not the engine's. */
@@ -51,7 +55,7 @@ export class CommandContext implements BaseContext {
       const reply = node.outbox.writerFor(connection);
       if (answer) answer(reply);
       else reply.ok();
-      advanceReplyMode(connection);
+      connection.advanceReplyMode();
       node.scheduler.wake(connection);
     };
     work(abort.signal).then(finish, (error: Error) => {

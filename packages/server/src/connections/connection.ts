@@ -95,4 +95,10 @@ export class Connection implements Caller {
   get isIdle(): boolean {
     return this.pendingCommands === 0 && !this.suspended;
   }
+
+  /** To be called as each command's reply is written, or would have been. */
+  advanceReplyMode(): void {
+    if (this.replyMode === "skip") this.replyMode = "on";
+    else if (this.replyMode === "skip-next") this.replyMode = "skip";
+  }
 }

@@ -1,9 +1,17 @@
 import { BatchCaller, type BlockRequest, Engine, explainDenial } from "#engine";
-import { type Args, argsOf, copyOf, keywordOf, latin1Of, parseReply, ReplyWriter } from "#resp";
-import type { Slice } from "#resp";
+import {
+  type Args,
+  argsOf,
+  copyOf,
+  keywordOf,
+  latin1Of,
+  parseReply,
+  ReplyWriter,
+  type Slice,
+} from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
-import { timerDelay } from "./gate.js";
+import { timerDelay } from "../timer-delay.js";
 import type { Outcome } from "./pending-batch.js";
 import type { Route } from "./routes.js";
 

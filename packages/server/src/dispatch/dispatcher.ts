@@ -45,7 +45,7 @@ export class Dispatcher {
   answer(connection: Connection, write: (reply: ReplyWriter) => void): void {
     if (connection.pendingCommands === 0) {
       write(this.node.outbox.writerFor(connection));
-      if (connection.isIdle) advanceReplyMode(connection);
+      if (connection.isIdle) connection.advanceReplyMode();
       return;
     }
     this.queued.protocol = connection.protocol;
@@ -100,7 +100,7 @@ export class Dispatcher {
       else node.writes.submit(connection, route, args);
     } else if (connection.pendingCommands === 0) {
       this.runHere(connection, route, args, node.outbox.writerFor(connection));
-      if (connection.isIdle) advanceReplyMode(connection);
+      if (connection.isIdle) connection.advanceReplyMode();
     } else if (route.immediate) {
       this.runAhead(connection, route, args);
     } else if (route.sequential) {
@@ -123,10 +123,4 @@ export class Dispatcher {
     const cause = message.replace(/^ERR /, "");
     this.refuse(connection, `EXECABORT Transaction discarded because of: ${cause}`);
   }
-}
-
-/** To be called as each command's reply is written, or would have been. */
-export function advanceReplyMode(connection: Connection): void {
-  if (connection.replyMode === "skip") connection.replyMode = "on";
-  else if (connection.replyMode === "skip-next") connection.replyMode = "skip";
 }

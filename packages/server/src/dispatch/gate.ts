@@ -2,6 +2,7 @@ import { CommandError } from "#engine";
 import type { Args } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
+import { timerDelay } from "../timer-delay.js";
 import type { Route } from "./routes.js";
 
 /** One client's share of the log. With more, its pipeline would delay everyone's writes. */
@@ -105,11 +106,4 @@ export class Gate {
 
 function staleError(boundMs: number): CommandError {
   return new CommandError(`STALE this node cannot show that its data is at most ${boundMs} ms old`);
-}
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-/** Node.js fires a timer of more than 24 days at once. */
-export function timerDelay(delayMs: number): number {
-  return Math.min(delayMs, LONGEST_TIMER_MS);
 }

@@ -3,7 +3,6 @@ import { BatchCaller, BatchWriter, type Caller, CommandError } from "#engine";
 import { type Args, CommandReader, lengthOf, parseReply, type Reply, ReplyWriter } from "#resp";
 import type { Connection } from "../connections/connection.js";
 import type { Node } from "../node.js";
-import { advanceReplyMode } from "./dispatcher.js";
 import { type Outcome, PendingBatch, Slot } from "./pending-batch.js";
 import type { Route } from "./routes.js";
 
@@ -204,7 +203,7 @@ export class WritePipeline {
     } else {
       this.settleRead(connection, slot.route, this.reads.read(slot.bytes, slot.at), reply);
     }
-    advanceReplyMode(connection);
+    connection.advanceReplyMode();
     connection.pendingBytes -= slot.weightBytes;
     if (--connection.pendingCommands > 0) return;
     connection.lastBatch = undefined;

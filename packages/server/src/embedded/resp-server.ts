@@ -1,5 +1,12 @@
-import { bytesOf, type Protocol, ProtocolError, ReplyWriter, type RequestLimits } from "#resp";
-import { DEFAULT_REQUEST_LIMITS, RequestParser } from "#resp";
+import {
+  bytesOf,
+  DEFAULT_REQUEST_LIMITS,
+  type Protocol,
+  ProtocolError,
+  ReplyWriter,
+  type RequestLimits,
+  RequestParser,
+} from "#resp";
 import { createServer, type Server, type Socket } from "node:net";
 import { createServer as createTlsServer, type TlsOptions } from "node:tls";
 import { errorTextOf, type Result, SimpleString, writeResult } from "./values.js";

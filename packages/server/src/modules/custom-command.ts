@@ -1,5 +1,10 @@
-import { CommandError, type CommandDefinition, type Context, explainDenial } from "#engine";
-import { keyRange } from "#engine";
+import {
+  type CommandDefinition,
+  CommandError,
+  type Context,
+  explainDenial,
+  keyRange,
+} from "#engine";
 import { bytesOf, CommandReader, parseReply, ReplyWriter, sliceOf, utf8Of } from "#resp";
 import { createHash } from "node:crypto";
 import { QuorateError } from "../embedded/errors.js";
@@ -9,8 +14,12 @@ import {
   asString,
   type Decoder,
   errorTextOf,
+  type Result,
+  type Value,
+  valueOf,
+  writeCommand,
+  writeResult,
 } from "../embedded/values.js";
-import { type Result, type Value, valueOf, writeCommand, writeResult } from "../embedded/values.js";
 
 /** What a custom command works with. It must use nothing else that can differ between nodes. */
 export interface CustomContext {

@@ -3,8 +3,14 @@ import { readFile } from "node:fs/promises";
 import { parse, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { QuorateError } from "../embedded/errors.js";
-import { type CustomCommand, defineCommand, definitionOf } from "./custom-command.js";
-import { fingerprintOf, fingerprintOfText, loggedNameOf } from "./custom-command.js";
+import {
+  type CustomCommand,
+  defineCommand,
+  definitionOf,
+  fingerprintOf,
+  fingerprintOfText,
+  loggedNameOf,
+} from "./custom-command.js";
 
 /** Custom commands that come and go together. */
 export interface Module {

@@ -7,6 +7,7 @@ import {
   type DriverOptions,
   type Peer,
   type Sender,
+  type SnapshotCheck,
   type SnapshotInfo,
   startDriver,
 } from "#cluster/driver";
@@ -49,7 +50,7 @@ export class NodeProcess implements Endpoint {
       log: disk.logStore(clock),
       snapshots: {
         latest: () => disk.snapshot?.info,
-        fetch: (from, done) => this.fetchSnapshot(from, done),
+        fetch: (from, accepts, done) => this.fetchSnapshot(from, accepts, done),
         discard: (done) => disk.perform(clock, () => (disk.snapshot = undefined), done),
       },
       machine: this.link,
@@ -125,7 +126,7 @@ export class NodeProcess implements Endpoint {
     this.clock.run(() => this.driver.snapshot(({ ok }) => ok && offer(this.disk.snapshot)));
   }
 
-  private fetchSnapshot(from: Peer, done: Done<SnapshotInfo>): void {
+  private fetchSnapshot(from: Peer, accepts: SnapshotCheck, done: Done<SnapshotInfo>): void {
     const { network, random, tally } = this.world;
     const source = network.reach(this.sender, from);
     let snapshot: StoredSnapshot | undefined;
@@ -137,6 +138,10 @@ export class NodeProcess implements Endpoint {
         return done({ ok: false, error: new Error("the transfer failed") });
       }
       const received = snapshot;
+      if (!accepts(received.info)) {
+        tally.add("snapshots that the log did not confirm");
+        return done({ ok: false, error: new Error("the log does not confirm it") });
+      }
       tally.add("snapshots transferred");
       // A diskless node restores from whatever it fetched last.
       if (this.options.diskless) this.disk.snapshot = undefined;

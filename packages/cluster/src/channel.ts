@@ -7,7 +7,7 @@ type Methods<T> = { [K in keyof T]: Method };
 
 type Call = readonly [kind: "call", id: number, method: string, args: unknown[]];
 type Reply = readonly [kind: "reply", id: number, value: unknown];
-type Failure = readonly [kind: "failure", id: number, message: string, corrupt: boolean];
+type Failure = readonly [kind: "failure", id: number, error: Error, corrupt: boolean];
 export type Envelope = Call | Reply | Failure;
 
 /** Sends to the other side. A thread moves the buffers in `transfer`; a process copies them. */
@@ -92,7 +92,7 @@ export class Channel<Remote extends Methods<Remote>> {
       else this.post(["reply", id, value]);
     } catch (error) {
       if (this.closedBy) return;
-      this.post(["failure", id, asError(error).message, error instanceof CorruptionError]);
+      this.post(["failure", id, asError(error), error instanceof CorruptionError]);
     }
   }
 
@@ -100,6 +100,6 @@ export class Channel<Remote extends Methods<Remote>> {
     const call = this.pending.get(envelope[1]);
     this.pending.delete(envelope[1]);
     if (envelope[0] === "reply") call?.resolve(envelope[2] as never);
-    else call?.reject(envelope[3] ? new CorruptionError(envelope[2]) : new Error(envelope[2]));
+    else call?.reject(envelope[3] ? new CorruptionError(envelope[2].message) : envelope[2]);
   }
 }

@@ -103,6 +103,9 @@ export interface SnapshotInfo extends SnapshotHeader {
   readonly bytes: number;
 }
 
+/** Whether a peer's snapshot may be kept. It is asked as late as the store can. */
+export type SnapshotCheck = (header: SnapshotHeader) => boolean;
+
 /**
  * Holds the latest snapshot and serves it to peers that fetch it, without the driver's help. A new
  * one takes its place only once whole and durable, and only if its index is higher.
@@ -114,7 +117,7 @@ export interface SnapshotStore {
    * Pulls the peer's latest snapshot in chunks and verifies it. A transfer that stalls fails. A
    * diskless node's store may keep it only until it has been restored.
    */
-  fetch(from: Peer, done: Done<SnapshotInfo>): void;
+  fetch(from: Peer, accepts: SnapshotCheck, done: Done<SnapshotInfo>): void;
   /** Sets the latest snapshot aside for good: it is damaged, or from a history that was lost. */
   discard(done: Done): void;
 }

@@ -227,7 +227,7 @@ export class Raft {
    * replaced: the snapshot must be durable before the next write is, and the state machine must be
    * restored from it before it is given more entries. If false, the snapshot is of no use.
    */
-  installSnapshot(meta: SnapshotMeta, need: SnapshotNeeded): boolean {
+  installSnapshot(meta: SnapshotMeta, need: Pick<SnapshotNeeded, "epoch">): boolean {
     if (this.leader || need.epoch !== this.epoch) return false;
     if (meta.term > this.term) this.elections.enterTerm(meta.term);
     const installed = this.node.log.install(meta);

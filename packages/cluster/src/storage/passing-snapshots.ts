@@ -1,7 +1,7 @@
 import { PassThrough } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { asError } from "../errors.js";
-import type { SnapshotHeader, SnapshotInfo } from "../ports.js";
+import type { SnapshotCheck, SnapshotHeader, SnapshotInfo } from "../ports.js";
 import {
   type SnapshotBytes,
   type SnapshotChunks,
@@ -9,7 +9,7 @@ import {
   decodeChunks,
   encodeSnapshot,
 } from "./snapshot-format.js";
-import type { Snapshots } from "./snapshots.js";
+import { type Snapshots, unconfirmed } from "./snapshots.js";
 
 /** A peer's snapshot of which only the start has been read. */
 interface Arrival {
@@ -42,7 +42,7 @@ export class PassingSnapshots implements Snapshots {
     return info;
   }
 
-  async receive(bytes: SnapshotBytes, source: string): Promise<SnapshotInfo> {
+  async receive(bytes: SnapshotBytes, source: string, accepts?: SnapshotCheck): Promise<SnapshotInfo> {
     await this.discard();
     const decoder = new SnapshotDecoder(source);
     const rest = bytes[Symbol.asyncIterator]();
@@ -53,6 +53,7 @@ export class PassingSnapshots implements Snapshots {
         if (piece.done) decoder.finish();
         else firstChunks = decoder.push(piece.value);
       }
+      if (accepts?.(decoder.header) === false) throw unconfirmed(source);
     } catch (error) {
       await rest.return?.();
       throw error;

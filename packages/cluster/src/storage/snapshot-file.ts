@@ -1,6 +1,6 @@
 import { closeSync, createReadStream, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { CorruptionError, type SnapshotHeader, type SnapshotInfo } from "../ports.js";
+import { CorruptionError, type SnapshotCheck, type SnapshotHeader, type SnapshotInfo } from "../ports.js";
 import { type DiskReserve, TEMPORARY_SUFFIX, renameDurably, writeSynced } from "./files.js";
 import {
   type SnapshotBytes,
@@ -10,7 +10,7 @@ import {
   encodeSnapshot,
   verified,
 } from "./snapshot-format.js";
-import type { Snapshots } from "./snapshots.js";
+import { type Snapshots, unconfirmed } from "./snapshots.js";
 
 const READ_BYTES = 1024 * 1024;
 const HEADER_READ_BYTES = 4096;
@@ -40,12 +40,18 @@ export class SnapshotFile implements Snapshots {
     return this.known;
   }
 
-  save(header: SnapshotHeader, cut: () => SnapshotChunks): Promise<SnapshotInfo> {
-    return this.store(encodeSnapshot(header, cut()));
+  async save(header: SnapshotHeader, cut: () => SnapshotChunks): Promise<SnapshotInfo> {
+    const temporary = await this.store(encodeSnapshot(header, cut()));
+    return this.inTurn(() => this.adopt(temporary));
   }
 
-  receive(bytes: SnapshotBytes, source: string): Promise<SnapshotInfo> {
-    return this.store(verified(new SnapshotDecoder(source), bytes));
+  async receive(bytes: SnapshotBytes, source: string, accepts?: SnapshotCheck): Promise<SnapshotInfo> {
+    const temporary = await this.store(verified(new SnapshotDecoder(source), bytes));
+    return this.inTurn(async () => {
+      if (accepts?.(readInfo(temporary)) !== false) return this.adopt(temporary);
+      await rm(temporary);
+      throw unconfirmed(source);
+    });
   }
 
   async load(restore: (chunks: SnapshotChunks) => Promise<void>): Promise<SnapshotInfo> {
@@ -75,7 +81,8 @@ export class SnapshotFile implements Snapshots {
     yield* readPieces(this.path);
   }
 
-  private async store(bytes: SnapshotBytes): Promise<SnapshotInfo> {
+  /** Returns the temporary file that holds the bytes. */
+  private async store(bytes: SnapshotBytes): Promise<string> {
     const temporary = `${this.path}.${++this.temporaryFiles}${TEMPORARY_SUFFIX}`;
     await writeSynced(temporary, async (file) => {
       let unsyncedBytes = 0;
@@ -88,7 +95,7 @@ export class SnapshotFile implements Snapshots {
         unsyncedBytes = 0;
       }
     });
-    return this.inTurn(() => this.adopt(temporary));
+    return temporary;
   }
 
   private async adopt(temporary: string): Promise<SnapshotInfo> {

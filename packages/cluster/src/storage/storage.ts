@@ -1,5 +1,5 @@
 import { reportTo } from "../errors.js";
-import type { CorruptionError, DriverPorts, LogStore, Peer, SnapshotInfo } from "../ports.js";
+import type { CorruptionError, DriverPorts, LogStore, Peer, SnapshotCheck, SnapshotInfo } from "../ports.js";
 import type { Identity } from "../security/identity.js";
 import { MemoryLog } from "./memory-log.js";
 import { PassingSnapshots } from "./passing-snapshots.js";
@@ -37,15 +37,15 @@ export function storesOf(
   { log, snapshots }: Storage,
   pull?: (from: Peer) => SnapshotBytes,
 ): Pick<DriverPorts, "log" | "snapshots"> {
-  const fetch = async (from: Peer): Promise<SnapshotInfo> => {
+  const fetch = async (from: Peer, accepts: SnapshotCheck): Promise<SnapshotInfo> => {
     if (!pull) throw new Error("a node with no peer port cannot fetch a snapshot");
-    return snapshots.receive(pull(from), `the snapshot of ${from.address}`);
+    return snapshots.receive(pull(from), `the snapshot of ${from.address}`, accepts);
   };
   return {
     log,
     snapshots: {
       latest: () => snapshots.latest(),
-      fetch: (from, done) => reportTo(done, fetch(from)),
+      fetch: (from, accepts, done) => reportTo(done, fetch(from, accepts)),
       discard: (done) => reportTo(done, snapshots.discard()),
     },
   };

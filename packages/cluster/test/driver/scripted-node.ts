@@ -156,10 +156,11 @@ export class ScriptedNode {
     return {
       latest: () => this.snapshot?.info,
       discard: (done) => this.soon(done, () => ok((this.snapshot = undefined))),
-      fetch: (from, done) =>
+      fetch: (from, accepts, done) =>
         this.soon(done, () => {
           const source = this.stage.reach(this, from)?.snapshot;
           if (!source || source.damaged) return { ok: false, error: new Error("it broke off") };
+          if (!accepts(source.info)) return { ok: false, error: new Error("unconfirmed") };
           this.snapshot = { ...source };
           return ok(source.info);
         }),

@@ -1,5 +1,11 @@
 import type { NodeRole } from "../../api.js";
-import { CorruptionError, type Result, type SnapshotInfo } from "../../ports.js";
+import {
+  CorruptionError,
+  type Result,
+  type SnapshotCheck,
+  type SnapshotHeader,
+  type SnapshotInfo,
+} from "../../ports.js";
 import type { Context } from "../context.js";
 import type { Directory, Member } from "../membership/directory.js";
 import type { Roster } from "../membership/roster.js";
@@ -8,16 +14,18 @@ import { Pacer } from "../pacer.js";
 import type { Shelf } from "./shelf.js";
 
 /** The wait after a failed transfer doubles this many times at most. */
-const MAX_DOUBLINGS = 7;
+const MAX_DOUBLINGS = 5;
 /** After this many failures in a row, the source's file is the suspect. */
 const FAILURES_BEFORE_FRESH = 3;
 
 /** Brings other members' snapshots to this node's store, one at a time. */
 export class Fetcher {
-  private failures = 0;
-  private notBeforeMs = -Infinity;
+  /** The transfers that failed in a row, all from one member. */
+  private setback = { sourceId: 0, failures: 0, notBeforeMs: -Infinity };
   /** The member that was asked for a snapshot, or 0. */
   private askedId = 0;
+  /** How many sources to pass over: they have failed, or may have nothing to give. */
+  private passed = 0;
   private readonly requests: Pacer;
 
   constructor(
@@ -38,45 +46,73 @@ export class Fetcher {
     return [...withRole("core"), ...withRole("keeper")];
   }
 
-  /** Asks a member to have a snapshot that reaches `minIndex`. Call until the shelf has one. */
-  seek(minIndex: number, nowMs: number): void {
+  /**
+   * Asks a member to have a snapshot that reaches `minIndex`. Call until the shelf has one. A keeper
+   * may be unable to make a new one, so it is asked only for `usefulIndex`, and only in its turn.
+   */
+  seek(minIndex: number, nowMs: number, usefulIndex = minIndex): void {
     if (this.shelf.fetching || !this.requests.due(nowMs)) return;
-    const source = this.sources().find(({ id }) => this.roster.isFit(id));
-    if (!source) return;
-    this.askedId = source.id;
-    this.outbox.send(source.id, { type: "snapshot-wanted", minIndex, fresh: false });
+    const fit = this.sources().filter(({ id }) => this.roster.isFit(id));
+    if (fit.length === 0) return;
+    const { id, profile } = fit[this.passed % fit.length];
+    const isKeeper = profile.role === "keeper";
+    if (isKeeper) this.passed++;
+    this.askedId = id;
+    const wanted = { minIndex: isKeeper ? usefulIndex : minIndex, fresh: false };
+    this.outbox.send(id, { type: "snapshot-wanted", ...wanted });
   }
 
   receiveReady(from: number): void {
     if (from !== this.askedId) return;
     this.askedId = 0;
-    this.fetch(from);
+    this.fetch(from, (header) => this.isConfirmed(header));
   }
 
-  fetch(from: number): void {
-    const { ports, resume, nowMs, log } = this.context;
-    const peer = this.directory.locate(from);
-    if (!peer || this.shelf.fetching || this.shelf.clearing || nowMs() < this.notBeforeMs) return;
-    this.shelf.fetching = true;
-    log("info", "fetching a snapshot", { from: peer.address });
-    ports.snapshots.fetch(
-      peer,
-      resume((result: Result<SnapshotInfo>) => {
-        this.shelf.fetching = false;
-        if (!result.ok) return this.failed(from, result.error);
-        this.failures = 0;
-        this.shelf.add(result.value);
-      }),
-    );
+  /** The leader's snapshot needs no confirming, for Raft installs it and so knows of it. */
+  fetchFromLeader(leaderId: number): void {
+    this.fetch(leaderId, () => true);
   }
 
   failed(from: number, error: Error): void {
     const { counters, retryMs, nowMs, log } = this.context;
     counters.snapshotFailures++;
     log("warn", `a snapshot transfer failed: ${error.message}`);
-    this.notBeforeMs = nowMs() + retryMs * 2 ** Math.min(this.failures++, MAX_DOUBLINGS);
-    if (error instanceof CorruptionError || this.failures % FAILURES_BEFORE_FRESH === 0) {
+    const earlier = from === this.setback.sourceId ? this.setback.failures : 0;
+    const notBeforeMs = nowMs() + retryMs * 2 ** Math.min(earlier, MAX_DOUBLINGS);
+    this.setback = { sourceId: from, failures: earlier + 1, notBeforeMs };
+    if (error instanceof CorruptionError || (earlier + 1) % FAILURES_BEFORE_FRESH === 0) {
+      this.passed++;
       this.outbox.send(from, { type: "snapshot-wanted", minIndex: 0, fresh: true });
     }
+  }
+
+  private fetch(from: number, accepts: SnapshotCheck): void {
+    const { ports, resume, nowMs, log } = this.context;
+    const peer = this.directory.locate(from);
+    if (!peer || this.shelf.fetching || this.shelf.clearing) return;
+    if (from === this.setback.sourceId && nowMs() < this.setback.notBeforeMs) return;
+    this.shelf.fetching = true;
+    log("info", "fetching a snapshot", { from: peer.address });
+    ports.snapshots.fetch(
+      peer,
+      accepts,
+      resume((result: Result<SnapshotInfo>) => {
+        this.shelf.fetching = false;
+        if (!result.ok) return this.failed(from, result.error);
+        this.passed = this.setback.sourceId = 0;
+        this.shelf.add(result.value);
+      }),
+    );
+  }
+
+  /**
+   * A member may hold entries that a new epoch has lost, or will lose, and Raft notices such a loss
+   * only among the entries that it knows to be committed. A diskless node's log may be unable to
+   * follow while it waits, so its loader makes the snapshot known to Raft instead.
+   */
+  private isConfirmed({ index, term }: SnapshotHeader): boolean {
+    const { raft, options } = this.context;
+    if (options.diskless && index > raft.commitIndex) return term >= raft.epoch;
+    return index <= raft.commitIndex && raft.termAt(index) === term;
   }
 }

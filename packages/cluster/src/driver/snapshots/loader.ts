@@ -38,14 +38,10 @@ export class Loader {
 
   /** Raft repeats this with every heartbeat, so each call takes one step. */
   snapshotNeeded(need: SnapshotNeeded): void {
-    const { raft, counters } = this.context;
     if (this.shelf.clearing || this.working) return;
     const snapshot = this.shelf.usable(need.minIndex);
-    if (!snapshot) return this.fetcher.fetch(need.leaderId);
-    if (!raft.installSnapshot(snapshotMeta(snapshot), need)) return;
-    counters.snapshotsInstalled++;
-    this.applier.takenIndex = snapshot.index;
-    this.require("restore");
+    if (!snapshot) return this.fetcher.fetchFromLeader(need.leaderId);
+    this.install(snapshot, need.epoch);
   }
 
   /** The log's change waits for the snapshots to go, or a crash could bring their state back. */
@@ -69,10 +65,19 @@ export class Loader {
     if (shelf.damage && !shelf.clearing) return this.repair(shelf.damage, nowMs);
     if (!this.need || this.working || shelf.machineBusy || shelf.fetching) return;
     if (this.need === "reset") return this.reset();
-    const baseIndex = this.context.raft.firstIndex - 1;
-    const snapshot = shelf.usable(baseIndex);
-    if (snapshot) this.restore(snapshot);
-    else this.fetcher.seek(baseIndex, nowMs);
+    const { raft } = this.context;
+    const snapshot = shelf.usable(raft.firstIndex - 1);
+    if (!snapshot) return this.fetcher.seek(raft.firstIndex - 1, nowMs);
+    if (snapshot.index > raft.commitIndex) this.install(snapshot, raft.epoch);
+    this.restore(snapshot);
+  }
+
+  private install(snapshot: SnapshotInfo, epoch: number): void {
+    const { raft, counters } = this.context;
+    if (!raft.installSnapshot(snapshotMeta(snapshot), { epoch })) return;
+    counters.snapshotsInstalled++;
+    this.applier.takenIndex = snapshot.index;
+    this.require("restore");
   }
 
   private require(need: "restore" | "reset"): void {

@@ -104,7 +104,8 @@ export class Maker {
   }
 
   private borrow(nowMs: number): void {
-    if (this.fetcher.sources().length > 0) return this.fetcher.seek(this.wantedIndex, nowMs);
+    const { fetcher, shelf } = this;
+    if (fetcher.sources().length > 0) return fetcher.seek(this.wantedIndex, nowMs, shelf.index + 1);
     this.settle(Infinity, failure("this keeper has no core to fetch a snapshot from"));
   }
 

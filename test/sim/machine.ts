@@ -1,5 +1,5 @@
 import type { CommittedBatch } from "#cluster";
-import type { ApplyRun } from "#cluster/driver";
+import { type ApplyRun, BatchAssembler } from "#cluster/driver";
 import type { Engine } from "#engine";
 import { ReplyWriter } from "#resp";
 import type { ClientChecker, Effect, Proposal } from "./client-checker.js";
@@ -26,6 +26,7 @@ const copyOf = (from: Provenance): Provenance => ({ ...from, applied: [...from.a
 export class Machine {
   private provenance = blank();
   private readonly replies = new ReplyWriter(256);
+  private readonly assembler = new BatchAssembler();
   private engineIfUsed: Engine | undefined;
 
   private openCuts = 0;
@@ -45,8 +46,12 @@ export class Machine {
 
   apply({ steps, index }: ApplyRun): void {
     for (const step of steps) {
-      if (step.type === "batch") this.applyBatch(step);
-      else if (step.type === "forgetOrigin") this.engine.forgetOrigin(step.originId);
+      if (step.type === "batch") this.applyBatch(this.assembler.complete(step));
+      else if (step.type === "part") this.assembler.add(step.originId, step.payload);
+      else if (step.type === "forgetOrigin") {
+        this.assembler.forget(step.originId);
+        this.engine.forgetOrigin(step.originId);
+      }
     }
     this.provenance.index = index;
   }
@@ -85,11 +90,13 @@ export class Machine {
     const sink = this.engine.restore();
     for (const chunk of chunks) sink.write(chunk);
     sink.finish();
+    this.assembler.clear();
     this.provenance = copyOf(provenance);
   }
 
   reset(): void {
     this.engineIfUsed?.reset();
+    this.assembler.clear();
     this.provenance = blank();
   }
 

@@ -107,7 +107,7 @@ export class NodeProcess implements Endpoint {
 
   private settleTickets({ steps }: ApplyRun): void {
     for (const step of steps) {
-      if (step.type === "forgetOrigin" || step.ticket === 0) continue;
+      if (!("ticket" in step) || step.ticket === 0) continue;
       const proposal = this.pending.shift()?.proposal;
       const isOwn = step.type === "failed" || proposal?.index === step.index;
       if (!proposal || proposal.number !== step.ticket || !isOwn) {

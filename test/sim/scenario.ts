@@ -38,6 +38,7 @@ export function drawScenario(random: Random, shape: Shape): Scenario {
       heartbeatMs: 40,
       electionTimeoutMs: 120,
       requestTimeoutMs: random.pick([400, 1500]),
+      entryBytes: random.pick([80, 1e6, 1e6]),
       snapshotLogBytes: random.pick([1000, 4000, 1e9]),
       snapshotIntervalMs: random.pick([0, 700]),
       digestIntervalMs: random.pick([0, 600]),

@@ -124,6 +124,8 @@ export interface SnapshotStore {
 
 export type ApplyStep =
   | ({ readonly type: "batch" } & CommittedBatch)
+  /** The start of the origin's next batch, for a `BatchAssembler`. */
+  | { readonly type: "part"; readonly originId: number; readonly payload: Buffer }
   | { readonly type: "forgetOrigin"; readonly originId: number }
   | { readonly type: "failed"; readonly ticket: number; readonly failure: ProposalFailure };
 
@@ -200,6 +202,8 @@ export interface DriverTuning {
   readonly electionTimeoutMs: number;
   /** How long a proposal or a read barrier may wait. */
   readonly requestTimeoutMs: number;
+  /** A larger batch is cut into several entries, so that no single sync or message takes long. */
+  readonly entryBytes: number;
   /** A snapshot is due once the log has grown by this much, and by the last snapshot's size. */
   readonly snapshotLogBytes: number;
   /** A snapshot is also due this long after the last, if there were writes; 0 is never. */

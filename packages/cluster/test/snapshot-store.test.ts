@@ -92,6 +92,15 @@ describe("a snapshot file", () => {
     expect(readdirSync(directory)).toEqual(["snapshot"]);
   });
 
+  test("stands when a peer's is not accepted", async () => {
+    const { store, directory } = open();
+    await store.save(header(7), () => stream(CHUNKS));
+    const received = store.receive(stream(await encoded(9)), "peer", ({ index }) => index < 9);
+    await expect(received).rejects.toThrow("does not know to be committed");
+    expect(store.latest()?.index).toBe(7);
+    expect(readdirSync(directory)).toEqual(["snapshot"]);
+  });
+
   test("is not written into the disk's reserve", async () => {
     const { store, directory } = open(Number.MAX_SAFE_INTEGER);
     await expect(store.save(header(), () => stream(CHUNKS))).rejects.toThrow("is full");

@@ -6,6 +6,7 @@ export const DEFAULT_TUNING: DriverTuning = Object.freeze({
   heartbeatMs: 50,
   electionTimeoutMs: 300,
   requestTimeoutMs: 4000,
+  entryBytes: 2 * MIB,
   snapshotLogBytes: 64 * MIB,
   snapshotIntervalMs: 5 * 60_000,
   digestIntervalMs: 10 * 60_000,

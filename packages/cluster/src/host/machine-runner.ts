@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ProposalFailure, SnapshotSink, SnapshotSource, StateMachine } from "../api.js";
 import { Moved } from "../channel.js";
+import { BatchAssembler } from "../driver/state/batch-assembler.js";
 import { type StepVisitor, unpackRun } from "./packed-run.js";
 
 /** A snapshot or a digest works this long in each turn of the event loop. */
@@ -39,16 +40,21 @@ export class MachineRunner implements MachineCalls {
   private source: SnapshotSource | undefined;
   private sourceEnded = false;
   private sink: SnapshotSink | undefined;
+  private readonly assembler = new BatchAssembler();
   protected stopped = false;
 
   private readonly visitor: StepVisitor = {
     batch: (batch) => {
       this.appliedIndex = batch.index;
       this.appliedTimeMs = batch.timeMs;
-      this.machine.apply(batch);
+      this.machine.apply(this.assembler.complete(batch));
       if (batch.ticket !== 0) this.events.settled(batch.ticket);
     },
-    forgetOrigin: (originId) => this.machine.forgetOrigin(originId),
+    part: (originId, payload) => this.assembler.add(originId, payload),
+    forgetOrigin: (originId) => {
+      this.assembler.forget(originId);
+      this.machine.forgetOrigin(originId);
+    },
     failed: (ticket, failure) => this.events.settled(ticket, failure),
     reached: (index, timeMs) => {
       // A run that only fails proposals may be older than a restore.
@@ -119,6 +125,7 @@ export class MachineRunner implements MachineCalls {
   finishRestore(index: number): void {
     this.openSink().finish();
     this.sink = undefined;
+    this.assembler.clear();
     this.appliedIndex = index;
   }
 
@@ -141,6 +148,7 @@ export class MachineRunner implements MachineCalls {
 
   reset(): void {
     if (!this.stopped) this.stateMachine?.reset();
+    this.assembler.clear();
     this.appliedIndex = 0;
     this.appliedTimeMs = 0;
   }

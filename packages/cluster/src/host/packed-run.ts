@@ -16,9 +16,11 @@ const FORGET_ORIGIN = 1;
 const REFUSED = 2;
 const UNKNOWN = 3;
 const REACHED = 4;
+const PART = 5;
 
 export interface StepVisitor {
   batch(batch: CommittedBatch): void;
+  part(originId: number, payload: Buffer): void;
   forgetOrigin(originId: number): void;
   failed(ticket: number, failure: ProposalFailure): void;
   /** The run has ended at this index and time. */
@@ -35,7 +37,7 @@ export function packRun(run: ApplyRun, emit: (piece: ArrayBuffer) => void): void
       start = position;
       bytes = 0;
     }
-    bytes += STEP_BYTES + (step.type === "batch" ? step.payload.length : 0);
+    bytes += STEP_BYTES + ("payload" in step ? step.payload.length : 0);
   }
   const last = pack(start === 0 ? steps : steps.slice(start), bytes + STEP_BYTES);
   writeFields(last, bytes, [REACHED, 0, run.index, run.timeMs]);
@@ -56,6 +58,7 @@ export function unpackRun(piece: ArrayBuffer, visitor: StepVisitor): void {
       const payload = bytes.subarray(at + STEP_BYTES, end);
       visitor.batch({ index, timeMs, seed, originId, payload, ticket });
     } else if (type === REACHED) visitor.reached(index, timeMs);
+    else if (type === PART) visitor.part(originId, bytes.subarray(at + STEP_BYTES, end));
     else if (type === FORGET_ORIGIN) visitor.forgetOrigin(originId);
     else visitor.failed(ticket, type === REFUSED ? "refused" : "unknown");
     at = end;
@@ -68,7 +71,7 @@ function pack(steps: readonly ApplyStep[], totalBytes: number): Buffer<ArrayBuff
   for (const step of steps) {
     writeFields(bytes, at, fieldsOf(step));
     at += STEP_BYTES;
-    if (step.type !== "batch") continue;
+    if (!("payload" in step)) continue;
     bytes.set(step.payload, at);
     at += step.payload.length;
   }
@@ -77,6 +80,7 @@ function pack(steps: readonly ApplyStep[], totalBytes: number): Buffer<ArrayBuff
 
 function fieldsOf(step: ApplyStep): number[] {
   if (step.type === "forgetOrigin") return [FORGET_ORIGIN, 0, 0, 0, 0, step.originId];
+  if (step.type === "part") return [PART, step.payload.length, 0, 0, 0, step.originId];
   if (step.type === "failed") {
     return [step.failure === "refused" ? REFUSED : UNKNOWN, 0, 0, 0, 0, 0, step.ticket];
   }

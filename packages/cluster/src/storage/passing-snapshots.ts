@@ -42,7 +42,11 @@ export class PassingSnapshots implements Snapshots {
     return info;
   }
 
-  async receive(bytes: SnapshotBytes, source: string, accepts?: SnapshotCheck): Promise<SnapshotInfo> {
+  async receive(
+    bytes: SnapshotBytes,
+    source: string,
+    accepts?: SnapshotCheck,
+  ): Promise<SnapshotInfo> {
     await this.discard();
     const decoder = new SnapshotDecoder(source);
     const rest = bytes[Symbol.asyncIterator]();

@@ -1,6 +1,11 @@
 import { closeSync, createReadStream, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { rm } from "node:fs/promises";
-import { CorruptionError, type SnapshotCheck, type SnapshotHeader, type SnapshotInfo } from "../ports.js";
+import {
+  CorruptionError,
+  type SnapshotCheck,
+  type SnapshotHeader,
+  type SnapshotInfo,
+} from "../ports.js";
 import { type DiskReserve, TEMPORARY_SUFFIX, renameDurably, writeSynced } from "./files.js";
 import {
   type SnapshotBytes,
@@ -45,7 +50,11 @@ export class SnapshotFile implements Snapshots {
     return this.inTurn(() => this.adopt(temporary));
   }
 
-  async receive(bytes: SnapshotBytes, source: string, accepts?: SnapshotCheck): Promise<SnapshotInfo> {
+  async receive(
+    bytes: SnapshotBytes,
+    source: string,
+    accepts?: SnapshotCheck,
+  ): Promise<SnapshotInfo> {
     const temporary = await this.store(verified(new SnapshotDecoder(source), bytes));
     return this.inTurn(async () => {
       if (accepts?.(readInfo(temporary)) !== false) return this.adopt(temporary);

@@ -1,5 +1,12 @@
 import { reportTo } from "../errors.js";
-import type { CorruptionError, DriverPorts, LogStore, Peer, SnapshotCheck, SnapshotInfo } from "../ports.js";
+import type {
+  CorruptionError,
+  DriverPorts,
+  LogStore,
+  Peer,
+  SnapshotCheck,
+  SnapshotInfo,
+} from "../ports.js";
 import type { Identity } from "../security/identity.js";
 import { MemoryLog } from "./memory-log.js";
 import { PassingSnapshots } from "./passing-snapshots.js";

@@ -132,3 +132,31 @@ test("a snapshot alone starts a new cluster", () => {
   expect(node.start().write("b")).toBe("applied");
   expect(node.items).toEqual(["a", "b"]);
 });
+
+test("a keeper refuses a snapshot from a history that its log does not have", () => {
+  const stage = Stage.form([{}, { role: "keeper" }]);
+  const [core, keeper] = stage.nodes;
+  core.write("a");
+  stage.finish((done) => core.driver.snapshot(done));
+  core.snapshot!.info = { ...core.snapshot!.info, term: 99 };
+  stage.pass(100);
+  stage.finish((done) => keeper.driver.snapshot(done));
+  expect(keeper.logs.join()).toContain("unconfirmed");
+  expect(keeper.snapshot!.info.term).toBe(core.status.term);
+});
+
+test("keepers that cannot compact share the newest snapshot that any of them has", () => {
+  const stage = Stage.form(3, { role: "keeper" });
+  const core = stage.add({ role: "core", diskless: true });
+  core.write("a");
+  stage.pass(100);
+  const [first, second, third] = stage.nodes;
+  stage.finish((done) => core.driver.snapshot(done));
+  stage.finish((done) => third.driver.snapshot(done));
+  core.write("b");
+  core.kill();
+  stage.pass(2000);
+  for (const keeper of [first, second]) keeper.driver.snapshot(() => {});
+  stage.until(() => first.snapshot && second.snapshot);
+  expect([first.snapshot!.items, second.snapshot!.items]).toEqual([["a"], ["a"]]);
+});

@@ -1,5 +1,6 @@
 import type { ClusterStatus } from "../../src/api.js";
 import {
+  BatchAssembler,
   type ClusterDriver,
   type Clock,
   CorruptionError,
@@ -168,12 +169,14 @@ export class ScriptedNode {
   }
 
   private machine(): MachineLink {
+    const assembler = new BatchAssembler();
     return {
       apply: ({ steps }) => {
         for (const step of steps) {
           if (step.type === "failed") this.outcomes.set(step.ticket, step.failure);
+          if (step.type === "part") assembler.add(step.originId, step.payload);
           if (step.type !== "batch") continue;
-          this.items.push(String(step.payload));
+          this.items.push(String(assembler.complete(step).payload));
           this.outcomes.set(step.ticket, "applied");
         }
       },

@@ -25,6 +25,7 @@ export interface Forward {
   readonly sequence: number;
   readonly firstPending: number;
   readonly payload: Uint8Array;
+  readonly continued: boolean;
 }
 
 export interface Order {

@@ -25,6 +25,7 @@ export interface Batch extends Subject {
   readonly sequence: number;
   readonly seed: number;
   readonly payload: Uint8Array;
+  readonly continued: boolean;
 }
 
 export interface Register extends Subject {

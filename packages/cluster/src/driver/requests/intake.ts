@@ -13,7 +13,7 @@ export class Intake {
    * By member, the last batch appended in this term. It keeps repeats and batches behind a gap out
    * of the log; the check that makes them harmless is the one in the control state.
    */
-  private readonly appended = new Map<number, Omit<Forward, "payload" | "firstPending">>();
+  private readonly appended = new Map<number, Pick<Forward, "originId" | "session" | "sequence">>();
 
   constructor(
     private readonly context: Context,
@@ -39,12 +39,12 @@ export class Intake {
 
   forward({ id: memberId, role }: Sender, forward: Forward): void {
     if (role !== "core") return;
-    const { originId, session, sequence, firstPending, payload } = forward;
+    const { originId, session, sequence, firstPending, payload, continued } = forward;
     const last = this.appended.get(memberId);
     const follows = last?.originId === originId && last.session === session;
     if (sequence !== Math.max(firstPending, follows ? last.sequence + 1 : 0)) return;
     const seed = this.context.ports.random();
-    const batch = { memberId, originId, session, sequence, seed, payload };
+    const batch = { memberId, originId, session, sequence, seed, payload, continued };
     if (this.append({ batch }, memberId) === 0) return;
     this.appended.set(memberId, { originId, session, sequence });
   }

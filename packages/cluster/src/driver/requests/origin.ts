@@ -8,12 +8,23 @@ import { MIB } from "../tuning.js";
 
 /** Large batches are given longer to commit before they are taken for lost. */
 const TRANSIT_MS_PER_MIB = 50;
+/** Each part that applies puts off the origin's timeouts by this much. */
+const GRACE_MS_PER_MIB = 100;
+/** About this many full entries are on their way at once, so that other origins' get between them. */
+const ENTRIES_IN_FLIGHT = 4;
 
 interface Proposal {
   /** 0 once it has been reported as failed. */
   ticket: number;
   readonly payload: Uint8Array;
-  readonly deadlineMs: number;
+  deadlineMs: number;
+}
+
+/** What one entry carries: a whole proposal, or a piece of a large one. */
+interface Part {
+  readonly proposal: Proposal;
+  readonly payload: Uint8Array;
+  readonly continued: boolean;
 }
 
 /**
@@ -28,9 +39,11 @@ export class Origin {
   /** 0 while unregistered. */
   id = 0;
   private session: number;
-  /** Sent and not seen applied. The first has the sequence `firstPending`. */
-  private numbered: Proposal[] = [];
+  /** Not seen applied. The first has the sequence `firstPending`. */
+  private numbered: Part[] = [];
   private firstPending = 1;
+  /** How many of them have been sent since the last repeat, and their size. */
+  private sent = { count: 0, bytes: 0 };
   private waiting: Proposal[] = [];
   private readonly repeats: Pacer;
 
@@ -53,22 +66,24 @@ export class Origin {
   }
 
   flush(nowMs: number): void {
-    const { raft, options } = this.context;
+    const { raft, options, tuning } = this.context;
     if (raft.leaderId === 0 || options.role !== "core") return;
     if (this.id === 0) return this.register(nowMs);
-    if (this.numbered.length > 0 && this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
-      this.numbered.forEach((_, position) => this.send(position));
-      this.postponeRepeat(nowMs);
+    if (this.sent.count > 0 && this.repeats.due(nowMs) && !this.outbox.isBusy(raft.leaderId)) {
+      this.sendAgain();
     }
-    if (this.waiting.length === 0 || this.numbered[0]?.ticket === 0) return;
-    const wasIdle = this.numbered.length === 0;
-    for (const proposal of this.waiting.splice(0)) this.send(this.numbered.push(proposal) - 1);
+    if (this.waiting.length > 0 && this.numbered[0]?.proposal.ticket !== 0) {
+      for (const proposal of this.waiting.splice(0)) this.number(proposal);
+    }
+    const wasIdle = this.sent.count === 0;
+    const windowBytes = ENTRIES_IN_FLIGHT * tuning.entryBytes;
+    while (this.sent.count < this.numbered.length && this.sent.bytes < windowBytes) this.sendNext();
     // Batches that keep coming must not put off the repeat of a lost one for ever.
     if (wasIdle) this.postponeRepeat(nowMs);
   }
 
   tick(nowMs: number): void {
-    for (const proposal of this.numbered) {
+    for (const { proposal } of this.numbered) {
       if (proposal.ticket === 0) continue;
       if (proposal.deadlineMs > nowMs) return;
       this.fail(proposal, "unknown");
@@ -79,15 +94,21 @@ export class Origin {
     }
   }
 
-  /** The batch is about to apply. */
+  /** The batch, or a part of it, is about to apply. */
   ticketFor({ originId, session, sequence }: Batch): number {
     if (originId !== this.id || session !== this.session) return 0;
-    const proposal = this.numbered.shift();
-    if (!proposal || sequence !== this.firstPending++) {
+    const part = this.numbered.shift();
+    if (!part || sequence !== this.firstPending++) {
       throw new Error(`an origin's batches apply once and in order, but ${sequence} applied`);
     }
+    if (this.sent.count > 0) {
+      this.sent.count--;
+      this.sent.bytes -= part.payload.length;
+    }
+    if (this.sent.count < this.numbered.length) this.context.wake();
+    if (part.continued) this.grantTime((part.payload.length / MIB) * GRACE_MS_PER_MIB);
     this.postponeRepeat(this.context.nowMs());
-    return proposal.ticket;
+    return part.proposal.ticket;
   }
 
   /**
@@ -96,7 +117,7 @@ export class Origin {
    */
   registrationsChanged(): void {
     if (this.id !== 0 && !this.registration()) {
-      this.waiting.unshift(...this.numbered.filter(({ ticket }) => ticket !== 0));
+      this.waiting.unshift(...this.numberedProposals().filter(({ ticket }) => ticket !== 0));
       this.unregister();
     }
     this.adopt();
@@ -107,7 +128,8 @@ export class Origin {
     const registration = this.registration();
     if (this.id === 0) return this.adopt();
     const covered = registration ? registration.nextSequence - this.firstPending : Infinity;
-    for (const proposal of this.numbered.splice(0, covered)) this.fail(proposal, "unknown");
+    for (const { proposal } of this.numbered.splice(0, covered)) this.fail(proposal, "unknown");
+    this.sendAgain();
     if (registration) this.firstPending = registration.nextSequence;
     else this.unregister();
   }
@@ -128,6 +150,7 @@ export class Origin {
     this.session = this.context.ports.random();
     this.numbered = [];
     this.firstPending = 1;
+    this.sendAgain();
     this.repeats.expire();
   }
 
@@ -140,18 +163,44 @@ export class Origin {
   }
 
   private postponeRepeat(nowMs: number): void {
-    const bytes = this.numbered.reduce((sum, { payload }) => sum + payload.length, 0);
-    this.repeats.restart(nowMs + (bytes / MIB) * TRANSIT_MS_PER_MIB);
+    this.repeats.restart(nowMs + (this.sent.bytes / MIB) * TRANSIT_MS_PER_MIB);
   }
 
-  private send(position: number): void {
+  private number(proposal: Proposal): void {
+    const { payload } = proposal;
+    const { entryBytes } = this.context.tuning;
+    for (let at = 0, continued = true; continued; at += entryBytes) {
+      continued = at + entryBytes < payload.length;
+      this.numbered.push({ proposal, payload: payload.subarray(at, at + entryBytes), continued });
+    }
+  }
+
+  private numberedProposals(): Proposal[] {
+    return this.numbered.filter(({ continued }) => !continued).map(({ proposal }) => proposal);
+  }
+
+  private grantTime(graceMs: number): void {
+    for (const proposal of [...this.numberedProposals(), ...this.waiting]) {
+      proposal.deadlineMs += graceMs;
+    }
+  }
+
+  private sendAgain(): void {
+    this.sent = { count: 0, bytes: 0 };
+  }
+
+  private sendNext(): void {
+    const position = this.sent.count++;
+    const { payload, continued } = this.numbered[position];
+    this.sent.bytes += payload.length;
     this.outbox.sendToLeader({
       type: "forward",
       originId: this.id,
       session: this.session,
       sequence: this.firstPending + position,
       firstPending: this.firstPending,
-      payload: this.numbered[position].payload,
+      payload,
+      continued,
     });
   }
 

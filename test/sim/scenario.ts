@@ -50,6 +50,7 @@ export function drawScenario(random: Random, shape: Shape): Scenario {
     raftTuning: {
       maxAppendBytes: random.pick([1, 500, 1e6]),
       maxInflightBytes: random.pick([500, 1e6]),
+      busyBytesPerTick: random.pick([1, 1e6]),
       maxBacklogBytes: random.pick([3000, 1e6]),
       cacheBytes: random.pick([1, 1000, 1e6]),
       failoverStaggerMs: random.pick([0, 20]),

@@ -5,6 +5,7 @@ import type { AppendAccepted, AppendRejected, ReadReply, ReadRequest } from "./m
 import type { NodeState } from "./node-state.js";
 import type { ReadRequests } from "./read-requests.js";
 import { Replication } from "./replication.js";
+import { Thrift } from "./thrift.js";
 import type { ChangeRefusal, EntryKind, FollowerStatus, MembershipChange } from "./types.js";
 
 /** Further read requests are dropped, and their senders ask again. */
@@ -14,6 +15,7 @@ const MAX_PENDING_READS = 4096;
 export class Leader {
   private readonly streams = new Map<number, Replication>();
   private readonly rounds: HeartbeatRounds;
+  private readonly thrift: Thrift;
   private readonly uncommitted = new ByteWindow();
   private readonly pendingReads: { round: number; reply: ReadReply }[] = [];
   /** Of the no-op that opened the term. */
@@ -27,6 +29,7 @@ export class Leader {
   ) {
     node.leaderId = node.id;
     this.rounds = new HeartbeatRounds(node.tuning.heartbeatMs);
+    this.thrift = new Thrift(node.tuning.busyBytesPerTick);
     this.updateStreams();
     this.firstIndex = this.append("noop", new Uint8Array());
   }
@@ -49,6 +52,7 @@ export class Leader {
 
   tick(): void {
     if (this.transfer && this.node.nowMs >= this.transfer.deadlineMs) this.transfer = undefined;
+    this.thrift.tick();
     for (const stream of this.streams.values()) stream.tick();
   }
 
@@ -122,13 +126,25 @@ export class Leader {
     this.confirmRounds();
     this.rounds.beginIfDue(this.node.nowMs);
     if (this.voters.length === 1) this.confirmRounds();
-    for (const stream of this.streams.values()) stream.flush();
+    const toAll = this.thrift.release() || this.transfer !== undefined;
+    for (const stream of this.streams.values()) stream.flush(toAll || this.isNeeded(stream));
     this.answerReads();
     this.continueTransfer();
   }
 
   private get voters(): readonly number[] {
     return this.node.log.memberships.voters;
+  }
+
+  /** Whether it is among the most advanced voters that make a quorum with this node. */
+  private isNeeded({ id, matchIndex }: Replication): boolean {
+    const { voters } = this;
+    let ahead = 0;
+    for (const voter of voters) {
+      const theirs = this.streams.get(voter)?.matchIndex ?? Infinity;
+      if (theirs > matchIndex || (theirs === matchIndex && voter < id)) ahead++;
+    }
+    return ahead <= voters.length >> 1 && voters.includes(id);
   }
 
   private quorumValue(own: number, valueOf: (stream: Replication) => number): number {
@@ -143,6 +159,7 @@ export class Leader {
     const entry = { index: log.lastIndex + 1, term, kind, data };
     log.append(entry);
     this.uncommitted.add(entry.index, entryBytes(entry));
+    this.thrift.appended(entryBytes(entry));
     return entry.index;
   }
 

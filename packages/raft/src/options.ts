@@ -12,6 +12,8 @@ export interface Tuning {
   readonly maxAppendBytes: number;
   /** With this much unacknowledged, a follower is sent only heartbeats. */
   readonly maxInflightBytes: number;
+  /** With this much appended in a tick, only a quorum is sent each entry at once. */
+  readonly busyBytesPerTick: number;
   /** With this much uncommitted or unsynced, a leader refuses proposals. */
   readonly maxBacklogBytes: number;
   /** Synced entries beyond this much are dropped from memory, and read back when needed. */
@@ -27,8 +29,9 @@ export const DEFAULT_TUNING: Tuning = Object.freeze({
   failoverRetryMs: 30,
   maxAppendBytes: MIB,
   maxInflightBytes: 8 * MIB,
+  busyBytesPerTick: 8 * 1024,
   maxBacklogBytes: 64 * MIB,
-  cacheBytes: 8 * MIB,
+  cacheBytes: 4 * MIB,
 });
 
 export interface RaftOptions {

@@ -86,8 +86,11 @@ export class Replication {
     else this.rejected(answer);
   }
 
-  flush(): void {
-    const { log, tuning, sendableIndex } = this.node;
+  /** Unless `prompt`, entries that nobody on the follower awaits are held back. */
+  flush(prompt: boolean): void {
+    const { log, tuning } = this.node;
+    const awaited = this.sentIndex < this.awaitedCommitIndex;
+    const sendableIndex = prompt || awaited ? this.node.sendableIndex : 0;
     if (this.sentIndex < log.baseIndex) this.probeAt(log.baseIndex);
     while (
       !this.probing &&

@@ -173,3 +173,20 @@ test("messages that arrive again, late and backwards, change nothing", () => {
   cluster.run(60);
   for (const node of cluster.nodes.values()) expect(node.applied).toEqual([...numbered(5), "last"]);
 });
+
+test("a busy leader sends to a quorum at once and to the others each tick, who stand in for it", () => {
+  const cluster = simulate(3, { tuning: { busyBytesPerTick: 1 } });
+  const a = cluster.elect("a");
+  const [b, c] = [cluster.node("b"), cluster.node("c")];
+  cluster.write("makes it busy");
+  cluster.run(10);
+  cluster.write("x");
+  expect(a.applied.at(-1)).toBe("x");
+  expect([b.raft.lastIndex, c.raft.lastIndex]).toEqual([a.raft.lastIndex, a.raft.lastIndex - 1]);
+  b.diskHung = true;
+  cluster.write("y");
+  cluster.run(10);
+  expect(a.applied.at(-1)).toBe("y");
+  cluster.write("z");
+  expect(a.applied.at(-1)).toBe("z");
+});

@@ -1,9 +1,17 @@
+import { setFlagsFromString } from "node:v8";
 import { pino } from "pino";
 import { loadConfig, unusedOptions } from "#server/config";
 import { reportFailure } from "../exit.js";
 import { stopRequested } from "../signals.js";
 
+/**
+ * V8 counts buffers toward the next full collection, and lets a heap as small as ours grow by only
+ * a few megabytes before it. Under writes that would mean ten full collections a second.
+ */
+const HEAP_GROWTH_FLAG = "--heap-growing-percent=300";
+
 export async function server(flags: object): Promise<void> {
+  setFlagsFromString(HEAP_GROWTH_FLAG);
   const config = await loadConfig(flags, process.env);
   const logger = pino({
     level: config.logLevel,

@@ -148,8 +148,11 @@ export interface ReplicatedLog {
    */
   propose(payload: Uint8Array): number;
 
-  /** This node's estimate of the cluster's time; never before that of an applied batch. */
-  nowMs(): number;
+  /**
+   * This node's estimate of the cluster's time; never before that of an applied batch. A caller that
+   * has just read `performance.now()` may pass that, and save a reading.
+   */
+  nowMs(performanceMs?: number): number;
 
   /**
    * Resolves once this node has applied all that was committed at the call. With `tick`, an entry

@@ -56,6 +56,8 @@ export class CommandTable {
   private readonly buckets = new Array<Command[] | undefined>(BUCKETS).fill(undefined);
   private readonly byLoggedName = new Map<string, Command>();
   private nextId = 0;
+  /** Pipelines repeat a command. */
+  private lastNamed: Command | undefined;
 
   /** Adds a command. The first subcommand of a parent that is not declared creates the parent. */
   add(group: CommandGroup, spec: CommandSpec, run?: (context: Context) => void): Command {
@@ -78,6 +80,7 @@ export class CommandTable {
     const bucket = bucketOfName(name);
     this.buckets[bucket] = this.buckets[bucket]?.filter((command) => command.name !== name);
     this.byName.delete(name);
+    this.lastNamed = undefined;
   }
 
   /** Whether the name is taken, if only by an internal command. */
@@ -124,12 +127,14 @@ export class CommandTable {
   }
 
   private named(name: Slice): Command | undefined {
+    if (this.lastNamed !== undefined && isKeyword(name, this.lastNamed.name)) return this.lastNamed;
     if (lengthOf(name) > LONGEST_NAME_BYTES) return undefined;
     let hash = 0;
     for (let at = name.start; at < name.end; at++) hash = mix(hash, name.buffer[at]);
     const bucket = this.buckets[hash % BUCKETS];
     if (bucket === undefined) return undefined;
-    for (const command of bucket) if (isKeyword(name, command.name)) return command;
+    for (const command of bucket)
+      if (isKeyword(name, command.name)) return (this.lastNamed = command);
     return undefined;
   }
 

@@ -185,8 +185,8 @@ test("a busy leader sends to a quorum at once and to the others each tick, who s
   expect([b.raft.lastIndex, c.raft.lastIndex]).toEqual([a.raft.lastIndex, a.raft.lastIndex - 1]);
   b.diskHung = true;
   cluster.write("y");
-  cluster.run(10);
   expect(a.applied.at(-1)).toBe("y");
-  cluster.write("z");
+  a.propose("z");
+  cluster.settle();
   expect(a.applied.at(-1)).toBe("z");
 });

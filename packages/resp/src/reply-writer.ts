@@ -1,5 +1,6 @@
+import { Copier } from "./copier.js";
 import { formatDouble } from "./double.js";
-import { type Args, copyBytes, type Slice } from "./slice.js";
+import type { Args, Slice } from "./slice.js";
 
 export type Protocol = 2 | 3;
 
@@ -31,6 +32,7 @@ const DEFAULT_SLAB_BYTES = 64 * 1024;
 export class ReplyWriter {
   protocol: Protocol = 2;
 
+  private readonly copier = new Copier();
   private buffer: Buffer;
   /** The bytes not yet taken are `buffer[start, end)`. */
   private start = 0;
@@ -131,7 +133,7 @@ export class ReplyWriter {
   bulkRange(source: Buffer, start: number, end: number): void {
     this.header(BULK, end - start);
     this.reserve(end - start + 2);
-    copyBytes(source, start, end, this.buffer, this.end);
+    this.copier.copy(source, start, end, this.buffer, this.end);
     this.endLine(this.end + end - start);
   }
 
@@ -216,18 +218,18 @@ export class ReplyWriter {
   /** Bytes that are already encoded. */
   raw(source: Buffer, start = 0, end = source.length): void {
     this.reserve(end - start);
-    copyBytes(source, start, end, this.buffer, this.end);
+    this.copier.copy(source, start, end, this.buffer, this.end);
     this.end += end - start;
   }
 
   private header(type: number, count: number): void {
     let digits = 1;
-    for (let rest = count; rest >= 10; rest = Math.floor(rest / 10)) digits++;
+    for (let bound = 10; count >= bound; bound *= 10) digits++;
     this.reserve(digits + 3);
     const { buffer, end } = this;
     buffer[end] = type;
     for (let at = end + digits, rest = count; at > end; at--) {
-      const quotient = Math.floor(rest / 10);
+      const quotient = (rest / 10) | 0;
       buffer[at] = 0x30 + rest - quotient * 10;
       rest = quotient;
     }

@@ -86,6 +86,8 @@ export class RequestParser {
    */
   next(): Args | undefined {
     while (this.start < this.end) {
+      const plain = this.scanned === this.start ? this.readPlain() : undefined;
+      if (plain !== undefined) return plain;
       const complete = this.buffer[this.start] === STAR ? this.scanArray() : this.scanInline();
       if (!complete) break;
       this.lastStart = this.start;
@@ -100,6 +102,19 @@ export class RequestParser {
   /** Makes `next` give its last command again. Nothing may have been fed since. */
   putBack(): void {
     this.start = this.scanned = this.lastStart;
+  }
+
+  /** Nearly every command is small and has arrived whole. The scans below deal with the rest. */
+  private readPlain(): Args | undefined {
+    const { buffer, start, limits, reader } = this;
+    const args = reader.tryRead(buffer, start, this.end);
+    if (args === undefined || args.length > limits.maxArguments) return undefined;
+    if (reader.end - start > Math.min(limits.maxValueBytes, limits.maxRequestBytes))
+      return undefined;
+    this.found(buffer, start, reader.end);
+    this.lastStart = start;
+    this.start = this.scanned = reader.end;
+    return args;
   }
 
   private scanArray(): boolean {
@@ -190,7 +205,7 @@ export class RequestParser {
 
   private found(buffer: Buffer, start: number, end: number): true {
     const { request } = this;
-    request.buffer = buffer;
+    if (request.buffer !== buffer) request.buffer = buffer;
     request.start = start;
     request.end = end;
     return true;

@@ -77,7 +77,7 @@ function lowerCase(byte: number): number {
 }
 
 /** Below this length, a loop beats the view that a native copy has to allocate. */
-const SHORT_COPY_BYTES = 48;
+const SHORT_COPY_BYTES = 96;
 
 /** Copies `source[start, end)` to `target` at `at`. The two may not overlap. */
 export function copyBytes(
@@ -88,6 +88,12 @@ export function copyBytes(
   at: number,
 ): void {
   if (end - start <= SHORT_COPY_BYTES) {
+    for (; start + 4 <= end; start += 4, at += 4) {
+      target[at] = source[start];
+      target[at + 1] = source[start + 1];
+      target[at + 2] = source[start + 2];
+      target[at + 3] = source[start + 3];
+    }
     while (start < end) target[at++] = source[start++];
   } else {
     target.set(new Uint8Array(source.buffer, source.byteOffset + start, end - start), at);

@@ -120,9 +120,9 @@ export class Node {
     this.statusChanged();
   }
 
-  /** Reads the clock for the local reads that follow. */
-  prepareReads(): void {
-    this.readTimeMs = this.cluster.nowMs();
+  /** Sets the time for the local reads that follow, from a reading of `performance.now`. */
+  prepareReads(performanceMs = performance.now()): void {
+    this.readTimeMs = this.cluster.nowMs(performanceMs);
     this.engine.prepareReads(this.readTimeMs, this.batchTerms);
   }
 

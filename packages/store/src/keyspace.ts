@@ -11,6 +11,7 @@ import {
   type KeyspaceListener,
   type KeyspaceStats,
 } from "./types.js";
+import { Scratch } from "./scratch.js";
 import { Upkeep } from "./upkeep.js";
 import { Usage } from "./usage.js";
 
@@ -31,6 +32,7 @@ export class Keyspace {
   readonly usage = new Usage(this);
   /** For this package's own classes. */
   contents = new Contents(undefined);
+  readonly scratch = { member: new Scratch(), score: new Scratch() };
   private readonly upkeep = new Upkeep();
 
   get seeded(): boolean {

@@ -1,11 +1,12 @@
+import { performance } from "node:perf_hooks";
 import type { Clock } from "../ports.js";
 
 /** `performance.now()` allocates nothing, but each thread may count it from its own start. */
 const ORIGIN_MS = Number(process.hrtime.bigint()) / 1e6 - performance.now();
 
 /** The same on every thread. */
-export function monotonicMs(): number {
-  return ORIGIN_MS + performance.now();
+export function monotonicMs(performanceMs = performance.now()): number {
+  return ORIGIN_MS + performanceMs;
 }
 
 export const systemClock: Clock = {

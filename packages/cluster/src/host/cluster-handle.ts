@@ -83,8 +83,8 @@ export class ClusterHandle implements Cluster {
     return ticket;
   }
 
-  nowMs(): number {
-    const estimateMs = Math.floor(monotonicMs() + this.mirror.clockOffsetMs);
+  nowMs(performanceMs?: number): number {
+    const estimateMs = Math.floor(monotonicMs(performanceMs) + this.mirror.clockOffsetMs);
     return Math.max(estimateMs, this.mirror.appliedTimeMs);
   }
 

@@ -92,7 +92,7 @@ export class Dispatcher {
     const logged = command.isLogged && !connection.readOnly;
     // A wait may end by its timer, outside the order of the log.
     if (route.blocks && connection.pendingCommands > 0) return false;
-    if (!logged) node.prepareReads();
+    if (!logged) node.prepareReads(node.stats.lapStartMs);
     if (!node.gate.admits(connection, route, args, logged)) return false;
 
     if (logged) {

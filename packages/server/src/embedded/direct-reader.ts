@@ -44,8 +44,7 @@ export class DirectReader {
     if (args === undefined) return undefined;
 
     reply.rewind(0);
-    node.stats.startLap();
-    node.prepareReads();
+    node.prepareReads(node.stats.startLap());
     node.dispatcher.runHere(connection, route, args, reply);
     node.outbox.flush();
     return this.decodeReply(decode);

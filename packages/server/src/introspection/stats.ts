@@ -1,3 +1,5 @@
+// The global of this name is a getter, which every command would pay for.
+import { performance } from "node:perf_hooks";
 import { type CommandFigures, LatencyHistogram } from "../monitoring/index.js";
 
 /** Scripts can make up error codes, so only this many get a count of their own. */

@@ -56,7 +56,6 @@ const HASH_LIMIT = 2 ** 31;
  * also the SCAN cursor: a position that no insertion or removal moves, and the same on every node.
  */
 export class MemberIndex extends MemberList {
-  private readonly field = emptySlice();
   private readonly member = emptySlice();
 
   constructor(
@@ -110,10 +109,8 @@ export class MemberIndex extends MemberList {
   }
 
   private startField(hash: number, memberBytes: number): Slice {
-    const { field } = this;
-    field.end = HASH_BYTES + memberBytes;
-    if (field.buffer.length < field.end) field.buffer = Buffer.allocUnsafe(field.end);
-    field.buffer.writeUInt32BE(hash, 0);
+    const field = this.keyspace.scratch.member.take(HASH_BYTES + memberBytes);
+    for (let at = 0; at < HASH_BYTES; at++) field.buffer[at] = hash >> (24 - 8 * at);
     return field;
   }
 }

@@ -30,7 +30,6 @@ const MAX_UNINDEXED_BYTES = 64;
 export class SortedSet {
   private readonly order: Sequence;
   private index: MemberIndex | undefined;
-  private readonly key = emptySlice();
   private readonly member = emptySlice();
 
   private constructor(private readonly collection: Collection) {
@@ -214,9 +213,7 @@ export class SortedSet {
   }
 
   private startKey(score: number, memberBytes: number): Slice {
-    const { key } = this;
-    key.end = SCORE_BYTES + memberBytes;
-    if (key.buffer.length < key.end) key.buffer = Buffer.allocUnsafe(key.end);
+    const key = this.collection.database.keyspace.scratch.score.take(SCORE_BYTES + memberBytes);
     writeScore(key.buffer, 0, score);
     return key;
   }

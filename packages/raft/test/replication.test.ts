@@ -179,8 +179,8 @@ test("a busy leader sends to a quorum at once and to the others each tick, who s
   const a = cluster.elect("a");
   const [b, c] = [cluster.node("b"), cluster.node("c")];
   cluster.write("makes it busy");
-  cluster.run(10);
-  cluster.write("x");
+  a.propose("x");
+  cluster.settle();
   expect(a.applied.at(-1)).toBe("x");
   expect([b.raft.lastIndex, c.raft.lastIndex]).toEqual([a.raft.lastIndex, a.raft.lastIndex - 1]);
   b.diskHung = true;

@@ -76,7 +76,8 @@ const IDLE_SECONDS = 10;
 
 export const idle: Suite = () =>
   withQuorate({}, async ({ nodes }) => {
-    await sleep(IDLE_SECONDS * 1000);
+    // What the start left behind is collected in the first half minute.
+    await sleep(3 * IDLE_SECONDS * 1000);
     const before = nodes.map(cpuSeconds);
     await sleep(IDLE_SECONDS * 1000);
     const percents = nodes.map(

@@ -1,9 +1,11 @@
+import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { run } from "../test/support/index.js";
 import { embedded, pubsub, scripts } from "./applications.js";
 import { connections, failover, idle } from "./availability.js";
 import { latency } from "./latency.js";
+import { plot } from "./plot.js";
 import type { Suite } from "./report.js";
 import { collections, growth, memory, restart } from "./scale.js";
 import { keeper, soak } from "./endurance.js";
@@ -16,17 +18,17 @@ const SUITES: Readonly<Record<string, Suite>> = {
 };
 const USUAL = ["strings", "failover", "memory"];
 
-const USAGE = `usage: npm run bench -- [SUITE...|all] [--rounds 5] [--seconds 2]
+const USAGE = `usage: npm run bench -- [SUITE...|all] [--rounds 5] [--seconds 2] [--plot FILE.svg]
 suites: ${Object.keys(SUITES).join(" ")}
 with none: ${USUAL.join(" ")}`;
 
 const { positionals, values: flags } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "5" }, seconds: { type: "string", default: "2" } },
+  options: { rounds: { type: "string", default: "5" }, seconds: { type: "string", default: "2" }, plot: { type: "string" } },
 });
 const asked = positionals.includes("all") ? Object.keys(SUITES) : positionals;
 const names = asked.length === 0 ? USUAL : asked;
-const effort = { rounds: Number(flags.rounds), seconds: Number(flags.seconds) };
+const effort = { rounds: Number(flags.rounds), seconds: Number(flags.seconds), comparisons: [] };
 
 if (
   !names.every((name) => Object.hasOwn(SUITES, name)) ||
@@ -42,3 +44,4 @@ console.log(
 );
 console.log(`Medians of ${effort.rounds} alternating rounds of ${effort.seconds} s`);
 for (const name of names) await SUITES[name](effort);
+if (flags.plot !== undefined) writeFileSync(flags.plot, plot(effort.comparisons));

@@ -1,8 +1,20 @@
+export interface Comparison {
+  readonly label: string;
+  readonly ratio: number;
+  readonly spread: readonly [least: number, most: number];
+  readonly target: number | undefined;
+}
+
 /** How long and how often each load runs. */
 export interface Effort {
   readonly rounds: number;
   readonly seconds: number;
+  /** Collects what `compare` finds. */
+  readonly comparisons: Comparison[];
 }
+
+/** V8 optimises a function only after thousands of calls, and many are called once a batch. */
+const WARM_UP_ROUNDS = 3;
 
 export type Suite = (effort: Effort) => Promise<void>;
 
@@ -44,18 +56,21 @@ export function perSecond(rate: number): string {
 export async function compare(
   label: string,
   [ours, theirs]: readonly [Load, Load],
-  { rounds, seconds }: Effort,
+  { rounds, seconds, comparisons }: Effort,
   target?: number,
 ): Promise<void> {
-  for (const load of [ours, theirs]) await load(seconds / 2);
+  for (let round = 0; round < WARM_UP_ROUNDS; round++) await ours(seconds);
+  await theirs(seconds / 2);
   const rates: [number, number][] = [];
   while (rates.length < rounds) rates.push([await ours(seconds), await theirs(seconds)]);
   const ratios = rates.map(([our, their]) => our / their);
+  const spread = [Math.min(...ratios), Math.max(...ratios)] as const;
+  comparisons.push({ label, ratio: median(ratios), spread, target });
   printRow(
     label,
     ...[0, 1].map((side) => perSecond(median(rates.map((round) => round[side])))),
     median(ratios).toFixed(2),
-    `${Math.min(...ratios).toFixed(2)}–${Math.max(...ratios).toFixed(2)}`,
+    spread.map((ratio) => ratio.toFixed(2)).join("–"),
     verdict(median(ratios), target),
   );
 }

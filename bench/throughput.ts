@@ -4,6 +4,8 @@ import { compare, type Load, printComparisonHeading, type Suite } from "./report
 import { type Rivals, withQuorate, withRivals } from "./rigs.js";
 
 const PIPELINES = [1, 16, 128];
+/** Unpipelined writes make the most entries, and so warm the Raft thread up soonest. */
+const WARM_UP_SECONDS = 15;
 const TARGETS = { get: [0.9, 1.0, 1.5], fsync: [0.4, 0.75, 1.3], memory: [0.7, 0.8, 1.3] };
 
 export function both(
@@ -25,6 +27,7 @@ export const strings: Suite = async (effort) => {
   for (const durability of ["fsync", "memory"] as const) {
     await withRivals(durability, async (rivals) => {
       for (const port of [rivals.quorate, rivals.redis]) await fillStrings(port, [0, KEY_RANGE]);
+      await redisBenchmark(rivals.quorate, 1, "-t", "set")(WARM_UP_SECONDS);
       for (const [at, depth] of PIPELINES.entries()) {
         const label = `SET, ${durability} durability, pipeline ${depth}`;
         await compare(label, both(rivals, depth, "-t", "set"), effort, TARGETS[durability][at]);
@@ -53,6 +56,7 @@ function popping(port: number): Load {
 export const commands: Suite = (effort) =>
   withRivals("fsync", async (rivals) => {
     printComparisonHeading("Other commands, pipeline 16");
+    await redisBenchmark(rivals.quorate, 1, "-t", "set")(WARM_UP_SECONDS);
     for (const test of ["incr", "hset", "sadd", "zadd", "lpush"]) {
       await compare(test.toUpperCase(), both(rivals, 16, "-t", test), effort, 0.75);
     }

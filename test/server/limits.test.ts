@@ -108,9 +108,10 @@ test("connections, and what a client may send before it logs in, are limited", a
   expect(await node.call("PING")).toBe("PONG");
 });
 
-test("a 20 MB value sent in small pieces replicates", async () => {
+test("a 20 MB value sent in small pieces replicates, and causes no election", async () => {
   const three = await startCluster();
   const [follower] = await three.followers();
+  const { term } = await follower.status();
   const socket = connect({ port: follower.port, noDelay: true });
   const reply = once(socket, "data");
   socket.write(`*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$${20 * MB}\r\n`);
@@ -120,4 +121,5 @@ test("a 20 MB value sent in small pieces replicates", async () => {
   socket.end("\r\n");
   expect(String(await reply)).toBe("+OK\r\n");
   await three.equalDigests();
+  expect((await follower.status()).term).toBe(term);
 });

@@ -59,7 +59,7 @@ export class Machine {
   /** Cuts the state now. The result reads the cut, whatever has been applied meanwhile. */
   cut(): () => MachineImage {
     const provenance = copyOf(this.provenance);
-    const source = this.engine.snapshot();
+    const source = this.assembler.snapshot(this.engine.snapshot());
     this.openCuts++;
     return () => {
       const chunks: Uint8Array[] = [];
@@ -87,10 +87,9 @@ export class Machine {
   }
 
   restore({ chunks, provenance }: MachineImage): void {
-    const sink = this.engine.restore();
+    const sink = this.assembler.restore(this.engine.restore());
     for (const chunk of chunks) sink.write(chunk);
     sink.finish();
-    this.assembler.clear();
     this.provenance = copyOf(provenance);
   }
 

@@ -31,6 +31,8 @@ export class NodeProcess implements Endpoint {
   status: ClusterStatus | undefined;
   closing = false;
   readonly pending: { proposal: Proposal; sinceMs: number }[] = [];
+  /** The parts of a large batch put off timeouts. */
+  private lastPartMs = 0;
 
   constructor(
     private readonly world: World,
@@ -100,13 +102,15 @@ export class NodeProcess implements Endpoint {
   private checkTimeouts(): void {
     const { timeline, scenario } = this.world;
     const [oldest] = this.pending;
-    const waitedMs = oldest ? timeline.nowMs - Math.max(oldest.sinceMs, this.clock.thawedMs) : 0;
+    const excusedMs = Math.max(this.clock.thawedMs, this.lastPartMs);
+    const waitedMs = oldest ? timeline.nowMs - Math.max(oldest.sinceMs, excusedMs) : 0;
     if (waitedMs <= scenario.tuning.requestTimeoutMs + TIMEOUT_SLACK_MS) return;
     throw new Violation("bounded wait", `write ${oldest.proposal.number} has no outcome`);
   }
 
   private settleTickets({ steps }: ApplyRun): void {
     for (const step of steps) {
+      if (step.type === "part") this.lastPartMs = this.world.timeline.nowMs;
       if (!("ticket" in step) || step.ticket === 0) continue;
       const proposal = this.pending.shift()?.proposal;
       const isOwn = step.type === "failed" || proposal?.index === step.index;

@@ -143,8 +143,8 @@ export interface ReplicatedLog {
 
   /**
    * Takes a copy of the payload and returns a positive ticket. Within 5 s, and never before this
-   * returns, the ticket comes back in `apply` or in `proposalFailed`; a payload of many megabytes
-   * earns more time as it goes. A replica may not call it.
+   * returns, the ticket comes back in `apply` or in `proposalFailed`; that time starts anew
+   * as each part of a large payload commits. A replica may not call it.
    */
   propose(payload: Uint8Array): number;
 

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { ProposalFailure, SnapshotSink, SnapshotSource, StateMachine } from "../api.js";
+import { BatchAssembler } from "../batch-assembler.js";
 import { Moved } from "../channel.js";
-import { BatchAssembler } from "../driver/state/batch-assembler.js";
 import { type StepVisitor, unpackRun } from "./packed-run.js";
 
 /** A snapshot or a digest works this long in each turn of the event loop. */
@@ -84,7 +84,7 @@ export class MachineRunner implements MachineCalls {
   }
 
   openSnapshot(): void {
-    if (!this.stopped) this.source = this.machine.snapshot();
+    if (!this.stopped) this.source = this.assembler.snapshot(this.machine.snapshot());
     this.sourceEnded = false;
   }
 
@@ -113,7 +113,7 @@ export class MachineRunner implements MachineCalls {
   }
 
   openRestore(): void {
-    this.sink = this.machine.restore();
+    this.sink = this.assembler.restore(this.machine.restore());
   }
 
   writeRestore(chunks: readonly Uint8Array[]): void {
@@ -125,7 +125,6 @@ export class MachineRunner implements MachineCalls {
   finishRestore(index: number): void {
     this.openSink().finish();
     this.sink = undefined;
-    this.assembler.clear();
     this.appliedIndex = index;
   }
 

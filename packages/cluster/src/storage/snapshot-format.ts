@@ -6,9 +6,10 @@
  *     header = f64 index, f64 term, the driver's control state
  *
  * Numbers are little-endian. Each checksum is the CRC-32 of all frames' lengths and bytes so far,
- * so a frame that is lost, repeated or moved is caught too.
+ * so a frame that is lost, repeated or moved is caught too. `BatchAssembler` lays out the chunks.
  */
 import { crc32 } from "node:zlib";
+import { PartsReader } from "../batch-assembler.js";
 import { CorruptionError, type SnapshotHeader } from "../ports.js";
 
 const MAGIC = Buffer.from("QUORSNAP");
@@ -146,7 +147,10 @@ export async function* decodeChunks(
 
 /** The chunks in a backup, as a state machine's sink would get them. It throws at any damage. */
 export async function* readBackup(bytes: SnapshotBytes, source: string): AsyncIterable<Uint8Array> {
-  for await (const chunks of decodeChunks(new SnapshotDecoder(source), bytes)) yield* chunks;
+  const parts = new PartsReader();
+  for await (const chunks of decodeChunks(new SnapshotDecoder(source), bytes)) {
+    yield* chunks.filter((chunk) => !parts.take(chunk));
+  }
 }
 
 /** Passes the bytes on, and ends without an error only if they were a whole and sound snapshot. */

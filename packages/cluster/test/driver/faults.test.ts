@@ -160,3 +160,13 @@ test("keepers that cannot compact share the newest snapshot that any of them has
   stage.until(() => first.snapshot && second.snapshot);
   expect([first.snapshot!.items, second.snapshot!.items]).toEqual([["a"], ["a"]]);
 });
+
+test("a keeper turns to another core when the first cannot make a snapshot", () => {
+  const stage = Stage.form([{}, {}, { role: "keeper" }]);
+  const [first, , keeper] = stage.nodes;
+  first.snapshotsFail = true;
+  first.write("a");
+  stage.pass(100);
+  stage.finish((done) => keeper.driver.snapshot(done));
+  expect(keeper.snapshot!.items).toEqual(["a"]);
+});

@@ -28,13 +28,18 @@ test("a large batch applies once though the leader dies halfway", () => {
   expect(other.items).toEqual([LARGE, "next"]);
 });
 
-test("a snapshot waits for the last part of a batch", () => {
+test("a snapshot between two parts of a batch holds the earlier ones", () => {
   const stage = Stage.form(3, { tuning });
   const [origin, other] = stage.followers();
   origin.propose(LARGE);
   stage.pass(20);
   stage.finish((done) => other.driver.snapshot(done));
-  expect(other.snapshot!.items).toEqual([LARGE]);
+  expect(other.snapshot!.items).toEqual([]);
+  stage.pass(500);
+  other.kill();
+  other.start();
+  stage.ready();
+  expect(other.items).toEqual([LARGE]);
 });
 
 test("the parts of an origin that died halfway come to nothing", () => {
@@ -49,4 +54,13 @@ test("the parts of an origin that died halfway come to nothing", () => {
   expect(origin.write("next")).toBe("applied");
   stage.pass(100);
   for (const { items } of stage.nodes) expect(items).toEqual(["next"]);
+});
+
+test("a batch that loses its quorum halfway times out as soon as any other", () => {
+  const stage = Stage.form(3, { tuning });
+  const [origin] = stage.followers();
+  const ticket = origin.propose(LARGE);
+  stage.pass(20);
+  stage.isolated.add(origin);
+  expect(stage.until(() => origin.outcomes.get(ticket), 4200)).toBe("unknown");
 });

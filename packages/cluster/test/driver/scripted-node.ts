@@ -34,10 +34,12 @@ export class ScriptedNode {
 
   clockSkewMs = 0;
   disk: "well" | "full" | "hung" = "well";
+  snapshotsFail = false;
   machineBacklogBytes = 0;
   records: LogRecord[] = [];
   state: Uint8Array | undefined;
-  snapshot: { info: SnapshotInfo; items: string[]; damaged?: boolean } | undefined;
+  snapshot:
+    { info: SnapshotInfo; items: string[]; chunks?: Uint8Array[]; damaged?: boolean } | undefined;
 
   private run = 0;
   private lastTicket = 0;
@@ -182,13 +184,21 @@ export class ScriptedNode {
       },
       backlogBytes: () => this.machineBacklogBytes,
       snapshot: (header, done) => {
-        const snapshot = { info: { ...header, bytes: 1 }, items: [...this.items] };
+        if (this.snapshotsFail)
+          return this.soon(done, () => ({ ok: false, error: new Error("no room") }));
+        const source = assembler.snapshot({ next: () => undefined, close() {} });
+        const chunks: Uint8Array[] = [];
+        for (let chunk; (chunk = source.next());) chunks.push(chunk);
+        const snapshot = { info: { ...header, bytes: 1 }, items: [...this.items], chunks };
         this.soon(done, () => ok((this.snapshot = snapshot).info));
       },
       restore: (done) =>
         this.soon(done, () => {
-          const { info, items, damaged } = this.snapshot!;
+          const { info, items, damaged, chunks = [] } = this.snapshot!;
           if (damaged) return { ok: false, error: new CorruptionError("snapshot.qs is damaged") };
+          const sink = assembler.restore({ write() {}, finish() {}, abort() {} });
+          for (const chunk of chunks) sink.write(chunk);
+          sink.finish();
           this.items = [...items];
           return ok(info);
         }),

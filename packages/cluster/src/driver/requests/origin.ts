@@ -8,8 +8,6 @@ import { MIB } from "../tuning.js";
 
 /** Large batches are given longer to commit before they are taken for lost. */
 const TRANSIT_MS_PER_MIB = 50;
-/** Each part that applies puts off the origin's timeouts by this much. */
-const GRACE_MS_PER_MIB = 100;
 /** About this many full entries are on their way at once, so that other origins' get between them. */
 const ENTRIES_IN_FLIGHT = 4;
 
@@ -106,7 +104,7 @@ export class Origin {
       this.sent.bytes -= part.payload.length;
     }
     if (this.sent.count < this.numbered.length) this.context.wake();
-    if (part.continued) this.grantTime((part.payload.length / MIB) * GRACE_MS_PER_MIB);
+    if (part.continued) this.restartTimeouts();
     this.postponeRepeat(this.context.nowMs());
     return part.proposal.ticket;
   }
@@ -128,7 +126,9 @@ export class Origin {
     const registration = this.registration();
     if (this.id === 0) return this.adopt();
     const covered = registration ? registration.nextSequence - this.firstPending : Infinity;
-    for (const { proposal } of this.numbered.splice(0, covered)) this.fail(proposal, "unknown");
+    for (const { proposal, continued } of this.numbered.splice(0, covered)) {
+      if (!continued) this.fail(proposal, "unknown");
+    }
     this.sendAgain();
     if (registration) this.firstPending = registration.nextSequence;
     else this.unregister();
@@ -179,9 +179,11 @@ export class Origin {
     return this.numbered.filter(({ continued }) => !continued).map(({ proposal }) => proposal);
   }
 
-  private grantTime(graceMs: number): void {
+  /** A large batch may take long, and so may those behind it, for as long as its parts apply. */
+  private restartTimeouts(): void {
+    const { tuning, nowMs } = this.context;
     for (const proposal of [...this.numberedProposals(), ...this.waiting]) {
-      proposal.deadlineMs += graceMs;
+      proposal.deadlineMs = nowMs() + tuning.requestTimeoutMs;
     }
   }
 

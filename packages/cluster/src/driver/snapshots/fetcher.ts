@@ -24,6 +24,7 @@ export class Fetcher {
   private setback = { sourceId: 0, failures: 0, notBeforeMs: -Infinity };
   /** The member that was asked for a snapshot, or 0. */
   private askedId = 0;
+  private askedSinceMs = 0;
   /** How many sources to pass over: they have failed, or may have nothing to give. */
   private passed = 0;
   private readonly requests: Pacer;
@@ -54,9 +55,15 @@ export class Fetcher {
     if (this.shelf.fetching || !this.requests.due(nowMs)) return;
     const fit = this.sources().filter(({ id }) => this.roster.isFit(id));
     if (fit.length === 0) return;
+    // A core that is fit in all else may be unable to make a snapshot, and says nothing of it.
+    if (this.askedId !== 0 && nowMs - this.askedSinceMs > this.context.tuning.leaseMs) {
+      this.askedId = 0;
+      this.passed++;
+    }
     const { id, profile } = fit[this.passed % fit.length];
     const isKeeper = profile.role === "keeper";
     if (isKeeper) this.passed++;
+    if (id !== this.askedId) this.askedSinceMs = nowMs;
     this.askedId = id;
     const wanted = { minIndex: isKeeper ? usefulIndex : minIndex, fresh: false };
     this.outbox.send(id, { type: "snapshot-wanted", ...wanted });

@@ -100,7 +100,7 @@ export class Maker {
     const { shelf, applier } = this;
     const { control, options } = this.context;
     if (options.role === "keeper" && (shelf.damage || shelf.fetching)) return false;
-    return !shelf.machineBusy && control.betweenBatches && applier.takenIndex === control.index;
+    return !shelf.machineBusy && applier.takenIndex === control.index;
   }
 
   private borrow(nowMs: number): void {

@@ -30,13 +30,6 @@ export class ControlState {
   /** Diskless nodes. Replaced rather than changed, so identity tells whether it is the same. */
   leases: readonly Lease[] = [];
   private lastOriginId = 0;
-  /** The origins that are between two parts of a batch. */
-  private readonly unfinished = new Set<number>();
-
-  /** Whether a snapshot may be cut here. */
-  get betweenBatches(): boolean {
-    return this.unfinished.size === 0;
-  }
 
   /** Adds what the state machine must do to `steps`, and returns the entry's command, if any. */
   apply(entry: Entry, steps: ApplyStep[], ticketFor?: TicketSource): Command | undefined {
@@ -82,7 +75,6 @@ export class ControlState {
     this.lastOriginId = saved.lastOriginId;
     this.leases = saved.leases;
     this.origins.clear();
-    this.unfinished.clear();
     for (const origin of saved.origins) this.origins.set(origin.memberId, origin);
   }
 
@@ -95,11 +87,7 @@ export class ControlState {
     origin.nextSequence++;
     const payload = asBuffer(batch.payload);
     const ticket = ticketFor?.(batch) ?? 0;
-    if (batch.continued) {
-      this.unfinished.add(origin.id);
-      return void steps.push({ type: "part", originId: origin.id, payload });
-    }
-    this.unfinished.delete(origin.id);
+    if (batch.continued) return void steps.push({ type: "part", originId: origin.id, payload });
     steps.push({
       type: "batch",
       index: this.index,
@@ -131,7 +119,6 @@ export class ControlState {
     const origin = this.origins.get(memberId);
     if (!origin) return;
     this.origins.delete(memberId);
-    this.unfinished.delete(origin.id);
     steps.push({ type: "forgetOrigin", originId: origin.id });
   }
 }

@@ -12,12 +12,11 @@ export default defineConfig({
         test: { name: "unit", include: ["packages/*/test/**/*.test.ts"], testTimeout: 60_000 },
       },
       {
-        // The built product, with real processes. One file at a time: elections need the CPU.
+        // The built product, with real processes.
         test: {
           name: "system",
           include: ["test/**/*.test.ts"],
           server: { deps: { external: [new RegExp(`^${import.meta.dirname}/(dist|build)/`)] } },
-          fileParallelism: false,
           sequence: { groupOrder: 1 },
           testTimeout: 120_000,
           hookTimeout: 120_000,

@@ -1,3 +1,4 @@
+import { zeroCounters } from "../counters.js";
 import type { ClusterDriver, Done, DriverOptions, DriverPorts, Sender } from "../ports.js";
 import type { Context } from "./context.js";
 import { profiles } from "./format/records.js";
@@ -230,19 +231,4 @@ class Driver implements ClusterDriver {
     const { raft } = this.context;
     return this.isRemoved(raft.id) && raft.role !== "leader";
   }
-}
-
-function zeroCounters(): Context["counters"] {
-  return {
-    elections: 0,
-    leaderChanges: 0,
-    logSyncs: 0,
-    logSyncTotalMs: 0,
-    logBytes: 0,
-    snapshotsTaken: 0,
-    snapshotsInstalled: 0,
-    snapshotFailures: 0,
-    digestChecks: 0,
-    digestMismatches: 0,
-  };
 }

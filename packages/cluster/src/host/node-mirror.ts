@@ -1,4 +1,5 @@
 import type { ClusterListener, ClusterStatus, StateMachine } from "../api.js";
+import { zeroCounters } from "../counters.js";
 import type { NodeCertificates } from "../options.js";
 import type { NodeEvents, Opened } from "./calls.js";
 import { monotonicMs } from "./clock.js";
@@ -22,18 +23,7 @@ const JOINING: ClusterStatus = {
   janitor: false,
   payloadFormat: 1,
   members: [],
-  counters: {
-    elections: 0,
-    leaderChanges: 0,
-    logSyncs: 0,
-    logSyncTotalMs: 0,
-    logBytes: 0,
-    snapshotsTaken: 0,
-    snapshotsInstalled: 0,
-    snapshotFailures: 0,
-    digestChecks: 0,
-    digestMismatches: 0,
-  },
+  counters: zeroCounters(),
 };
 
 export interface MirrorEvents extends RunnerEvents {

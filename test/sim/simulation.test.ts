@@ -20,6 +20,16 @@ test("a fixed set of seeds, over every topology and both durability modes, break
   for (const situation of reached) expect(stdout).toContain(situation);
 }, 600_000);
 
+test.each([19753, 43621])(
+  "a tick that falls right after a new epoch has discarded the log does no harm: seed %d",
+  async (seed) => {
+    const flags = `--seeds ${seed} --topology full --durability memory --trace`;
+    const { code, stdout } = await simulate(ROOT, flags);
+    expect(code, stdout).toBe(0);
+    expect(stdout).toContain("it starts over");
+  },
+);
+
 test("a seed plays out the same alone as after others", async () => {
   const [alone, amongOthers] = await Promise.all([
     simulate(ROOT, "--seeds 7 --trace"),

@@ -4,6 +4,7 @@ import type { Context } from "./context.js";
 import { decodeEnvelope, type Envelope, type Message } from "./format/messages.js";
 import { Pacer } from "./pacer.js";
 import type { Parts } from "./parts.js";
+import { handleRaftEvents } from "./raft-events.js";
 import { keepsSnapshots } from "./snapshots/maker.js";
 import { MIB } from "./tuning.js";
 
@@ -80,7 +81,8 @@ export class Inbox {
       case "broadcast":
         return this.context.ports.events.broadcastReceived(from.id, message.payload);
       default:
-        return this.passToRaft(from, message);
+        this.passToRaft(from, message);
+        return handleRaftEvents(this.context, this.parts);
     }
   }
 

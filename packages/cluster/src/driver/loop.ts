@@ -2,6 +2,7 @@ import type { Context } from "./context.js";
 import type { Command } from "./format/records.js";
 import { Pacer } from "./pacer.js";
 import type { Parts } from "./parts.js";
+import { handleRaftEvents } from "./raft-events.js";
 import type { ApplyListener } from "./state/applier.js";
 import { StatusPublisher } from "./status.js";
 
@@ -57,7 +58,7 @@ export class Loop {
 
     // The leader writes and sends in parallel. Raft holds back what must wait for the disk.
     const messages = raft.takeMessages();
-    this.handleEvents();
+    handleRaftEvents(this.context, this.parts);
     writer.flush(nowMs);
     for (const message of messages) outbox.send(message.to, message);
     if (!outbox.isEmpty) roster.gossip(nowMs);
@@ -121,21 +122,6 @@ export class Loop {
     if (digests.diverged && !writer.marks.diverged) writer.mark({ diverged: true });
     const fit = writer.healthy && !this.closing && !digests.diverged && !this.status.loading;
     if (fit !== roster.own.fit) roster.update({ fit });
-  }
-
-  private handleEvents(): void {
-    const { barriers, loader, maker, timekeeper } = this.parts;
-    for (const event of this.context.raft.takeEvents()) {
-      if (event.type === "read-confirmed") {
-        barriers.readConfirmed(event.readId, event.index);
-      } else if (event.type === "snapshot-needed") {
-        loader.snapshotNeeded(event);
-      } else {
-        loader.stateDiscarded();
-        maker.interrupt();
-        timekeeper.freshness.reset();
-      }
-    }
   }
 
   private controlApplied(command: Command): void {

@@ -24,7 +24,11 @@ with none: ${USUAL.join(" ")}`;
 
 const { positionals, values: flags } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "5" }, seconds: { type: "string", default: "2" }, plot: { type: "string" } },
+  options: {
+    rounds: { type: "string", default: "5" },
+    seconds: { type: "string", default: "2" },
+    plot: { type: "string" },
+  },
 });
 const asked = positionals.includes("all") ? Object.keys(SUITES) : positionals;
 const names = asked.length === 0 ? USUAL : asked;

@@ -23,9 +23,10 @@ import type {
 
 /**
  * One node's part in the consensus, with no I/O and no clock. Feed it time, messages and
- * proposals; then drain `takeWrite`, `takeMessages`, `takeEvents` and `takeCommitted`, in that
- * order. Work is batched between drains. A message that must wait for the disk stays inside until
- * `writeSynced`, so whatever comes out may be sent at once. A broken invariant throws.
+ * proposals; then drain `takeMessages`, `takeEvents`, `takeWrite` and `takeCommitted`. Work is
+ * batched between drains, but take the events after every message: one of them voids all that was
+ * taken before. A message that must wait for the disk stays inside until `writeSynced`, so whatever
+ * comes out may be sent at once. A broken invariant throws.
  */
 export class Raft {
   private readonly node: NodeState;

@@ -1,14 +1,8 @@
 import { type Socket, isIPv4 } from "node:net";
 import { type ConnectionOptions, type TLSSocket, connect } from "node:tls";
-import {
-  CallCredentials,
-  ChannelCredentials,
-  type ChannelOptions,
-  Client,
-  connectivityState,
-  type experimental,
-} from "@grpc/grpc-js";
+import type { ChannelCredentials, ChannelOptions, Client, experimental } from "@grpc/grpc-js";
 import { formatAddress, parseAddress, resolveHost } from "./address.js";
+import { grpc } from "./grpc.js";
 
 const CONNECT_TIMEOUT_MS = 2000;
 const RECEIVE_WINDOW_BYTES = 4 * 1024 * 1024;
@@ -48,7 +42,7 @@ async function connectTo(
   channel: ChannelOptions,
 ): Promise<Connection> {
   const handshake = new SingleHandshake(tls);
-  const client = new Client(target, handshake, {
+  const client = new grpc.Client(target, handshake, {
     ...channel,
     "grpc.enable_http_proxy": 0,
     "grpc.enable_retries": 0,
@@ -76,15 +70,15 @@ async function becomesReady(client: Client): Promise<boolean> {
     });
     if (timedOut) return false;
     state = channel.getConnectivityState(false);
-  } while (state === connectivityState.CONNECTING);
-  return state === connectivityState.READY;
+  } while (state === grpc.connectivityState.CONNECTING);
+  return state === grpc.connectivityState.READY;
 }
 
 /** The other end answered, and its certificate was not accepted. */
 export class CertificateRefusal extends Error {}
 
 /** Credentials that show their socket, and never make a second one that nobody would check. */
-class SingleHandshake extends ChannelCredentials {
+class SingleHandshake extends grpc.ChannelCredentials {
   socket: TLSSocket | undefined;
   refusal: CertificateRefusal | undefined;
 
@@ -104,7 +98,7 @@ class SingleHandshake extends ChannelCredentials {
     return {
       connect: async (socket) => ({ socket: await this.secure(socket), secure: true }),
       waitForReady: () => Promise.resolve(),
-      getCallCredentials: () => CallCredentials.createEmpty(),
+      getCallCredentials: () => grpc.CallCredentials.createEmpty(),
       destroy: () => {},
     };
   }

@@ -1,8 +1,9 @@
-import { Metadata, type ServerDuplexStream, status } from "@grpc/grpc-js";
+import type { ServerDuplexStream } from "@grpc/grpc-js";
 import { asError, errorCode } from "../errors.js";
 import type { Peer, Sender, Transport } from "../ports.js";
 import type { MemberName } from "../security/member-name.js";
 import { CertificateRefusal } from "./connection.js";
+import { grpc } from "./grpc.js";
 import { type MemberDialer, senderOf } from "./member-dialer.js";
 import { type Frame, REMOVED_KEY, callMetadata } from "./peer-protocol.js";
 import { PeerStream, type StreamEvents } from "./peer-stream.js";
@@ -18,7 +19,7 @@ const MAX_WAITING_MESSAGES = 64;
 /** A member calls once for each address that it knows us by. One more ends the oldest. */
 const MAX_STREAMS_PER_MEMBER = 8;
 
-const REFUSALS: readonly unknown[] = [status.UNAUTHENTICATED, status.FAILED_PRECONDITION];
+const REFUSALS: readonly unknown[] = [grpc.status.UNAUTHENTICATED, grpc.status.FAILED_PRECONDITION];
 
 export interface TransportEvents {
   received(from: Sender, message: Uint8Array): void;
@@ -146,7 +147,8 @@ export class GrpcTransport implements Transport {
 
   /** Reports a failure that is more than a peer being down, and returns how long to wait. */
   private noteFailure(address: string, error: Error): number {
-    const trailers = "metadata" in error && error.metadata instanceof Metadata && error.metadata;
+    const trailers =
+      "metadata" in error && error.metadata instanceof grpc.Metadata && error.metadata;
     if (trailers && trailers.get(REMOVED_KEY).length > 0) this.events.removed();
     if (!(error instanceof CertificateRefusal || REFUSALS.includes(errorCode(error)))) {
       this.refusals.delete(address);

@@ -2,20 +2,19 @@ import { constants } from "node:crypto";
 import { once } from "node:events";
 import { type Server as TcpServer, type Socket, createServer } from "node:net";
 import { type SecureContextOptions, type TLSSocket, Server as TlsServer } from "node:tls";
-import {
-  type ConnectionInjector,
-  Metadata,
+import type {
+  ConnectionInjector,
   Server,
-  ServerCredentials,
-  type ServerDuplexStream,
-  type ServerUnaryCall,
-  type ServerWritableStream,
-  type sendUnaryData,
+  ServerDuplexStream,
+  ServerUnaryCall,
+  ServerWritableStream,
+  sendUnaryData,
   status,
 } from "@grpc/grpc-js";
 import { asError, errorCode } from "../errors.js";
 import { type MemberName, parseMemberName } from "../security/member-name.js";
 import { formatAddress } from "./address.js";
+import { grpc } from "./grpc.js";
 import {
   type FilePiece,
   type Frame,
@@ -65,7 +64,10 @@ export class PeerPort {
   joinHandler: JoinHandler | undefined;
   members: MemberHandlers | undefined;
 
-  private readonly servers = [new Server(MEMBER_CHANNEL), new Server(STRANGER_CHANNEL)] as const;
+  private readonly servers = [
+    new grpc.Server(MEMBER_CHANNEL),
+    new grpc.Server(STRANGER_CHANNEL),
+  ] as const;
   private readonly forMembers = this.serve(this.servers[0]);
   private readonly forStrangers = this.serve(this.servers[1]);
   private tlsServer: TlsServer | undefined;
@@ -129,7 +131,7 @@ export class PeerPort {
   }
 
   private serve(server: Server): ConnectionInjector {
-    return server.createConnectionInjector(ServerCredentials.createInsecure());
+    return server.createConnectionInjector(grpc.ServerCredentials.createInsecure());
   }
 
   private accept(tcp: Socket): void {
@@ -176,11 +178,13 @@ export class PeerPort {
   ): void {
     const socket = this.callers.get(call.getPeer())?.tls;
     const details = incompatibility(call.metadata);
-    if (details) return done({ code: status.FAILED_PRECONDITION, details });
-    if (!socket || socket.destroyed || !this.joinHandler) return done({ code: status.UNAVAILABLE });
+    if (details) return done({ code: grpc.status.FAILED_PRECONDITION, details });
+    if (!socket || socket.destroyed || !this.joinHandler)
+      return done({ code: grpc.status.UNAVAILABLE });
     this.joinHandler(call.request, channelBinding(socket)).then(
       (reply) => done(null, reply),
-      (error: unknown) => done({ code: status.PERMISSION_DENIED, details: asError(error).message }),
+      (error: unknown) =>
+        done({ code: grpc.status.PERMISSION_DENIED, details: asError(error).message }),
     );
   }
 
@@ -188,13 +192,13 @@ export class PeerPort {
   private admit(call: StreamingCall): MemberName | undefined {
     const name = this.callers.get(call.getPeer())?.name;
     const incompatible = incompatibility(call.metadata);
-    if (!this.members) refuse(call, status.UNAVAILABLE, "this node has not started yet");
-    else if (!name) refuse(call, status.UNAUTHENTICATED, NOT_A_MEMBER);
-    else if (incompatible) refuse(call, status.FAILED_PRECONDITION, incompatible);
+    if (!this.members) refuse(call, grpc.status.UNAVAILABLE, "this node has not started yet");
+    else if (!name) refuse(call, grpc.status.UNAUTHENTICATED, NOT_A_MEMBER);
+    else if (incompatible) refuse(call, grpc.status.FAILED_PRECONDITION, incompatible);
     else if (this.members.isRemoved(name.memberId)) {
       refuse(
         call,
-        status.PERMISSION_DENIED,
+        grpc.status.PERMISSION_DENIED,
         "the caller was removed from the cluster",
         REMOVED_KEY,
       );
@@ -204,7 +208,7 @@ export class PeerPort {
 }
 
 function refuse(call: StreamingCall, code: status, details: string, trailer?: string): void {
-  const metadata = new Metadata();
+  const metadata = new grpc.Metadata();
   if (trailer) metadata.set(trailer, "1");
   call.emit("error", { code, details, metadata });
 }

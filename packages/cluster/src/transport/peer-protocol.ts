@@ -1,8 +1,9 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import type { TLSSocket } from "node:tls";
-import { type ChannelOptions, Metadata, type MethodDefinition } from "@grpc/grpc-js";
+import type { ChannelOptions, Metadata, MethodDefinition } from "@grpc/grpc-js";
 import protobuf from "protobufjs";
+import { grpc } from "./grpc.js";
 
 const WIRE_FORMAT = 1;
 /** A process runs one Raft group. */
@@ -78,7 +79,7 @@ export function loadPeerService(): PeerService {
 }
 
 export function callMetadata(ownAddress: string): Metadata {
-  const metadata = new Metadata();
+  const metadata = new grpc.Metadata();
   metadata.set("quorate-format", String(WIRE_FORMAT));
   metadata.set("quorate-group", GROUP);
   metadata.set(ADDRESS_KEY, ownAddress);

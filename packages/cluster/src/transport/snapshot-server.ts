@@ -1,6 +1,7 @@
-import { type ServerWritableStream, status } from "@grpc/grpc-js";
+import type { ServerWritableStream } from "@grpc/grpc-js";
 import { asError } from "../errors.js";
 import type { SnapshotBytes } from "../storage/snapshot-format.js";
+import { grpc } from "./grpc.js";
 import { STALL_TIMEOUT_MS } from "./member-dialer.js";
 import type { FilePiece } from "./peer-protocol.js";
 
@@ -19,7 +20,7 @@ export async function serveSnapshot(call: PullCall, bytes: SnapshotBytes): Promi
     }
     call.end();
   } catch (error) {
-    call.emit("error", { code: status.ABORTED, details: asError(error).message });
+    call.emit("error", { code: grpc.status.ABORTED, details: asError(error).message });
   }
 }
 

@@ -13,9 +13,19 @@ test("with no limit, writes are never held or refused", () => {
   expect(budget).toMatchObject({ outOfMemory: false, writeRoomBytes: Infinity });
 });
 
-test("the nodes that write share the room under the ceiling", () => {
-  expect(budgetAfter({ usedBytes: 1000, writers: 3 }).writeRoomBytes).toBeCloseTo(20);
+test("a node writes no more than the room under the ceiling", () => {
+  expect(budgetAfter({ usedBytes: 1035, writers: 3 }).writeRoomBytes).toBeCloseTo(5);
 });
+
+test.each([1, 3, 5])(
+  "%d nodes that lag, and see an empty keyspace that is at the ceiling, stay within 1.1 of the limit",
+  (writers) => {
+    const ceilingBytes = 1040;
+    expect(budgetAfter({ usedBytes: ceilingBytes }).writeRoomBytes).toBe(0);
+    const inFlightBytes = writers * budgetAfter({ writers }).writeRoomBytes;
+    expect(ceilingBytes + inFlightBytes).toBeLessThan(1100);
+  },
+);
 
 test("at the ceiling writers wait for eviction, and get an error if none comes", () => {
   const full = { usedBytes: 1100 };
@@ -31,7 +41,10 @@ test("with nothing to evict the node is out of memory, and lets deletes through"
 
 test("after the limit is lowered, writers may take half of what eviction frees", () => {
   const lowered = [{ usedBytes: 1000 }, { limitBytes: 100 }];
-  expect(budgetAfter(...lowered).writeRoomBytes).toBeCloseTo(6);
-  expect(budgetAfter(...lowered, { usedBytes: 800 }).writeRoomBytes).toBeCloseTo(106);
-  expect(budgetAfter(...lowered, { usedBytes: 100 }).writeRoomBytes).toBeCloseTo(6);
+  const roomAfter = (...used: number[]) =>
+    budgetAfter(...lowered, ...used.map((usedBytes) => ({ usedBytes }))).writeRoomBytes;
+  expect(roomAfter()).toBeCloseTo(4);
+  expect(roomAfter(800, 903)).toBeCloseTo(1);
+  expect(roomAfter(800, 904)).toBe(0);
+  expect(roomAfter(100, 103)).toBeCloseTo(1);
 });

@@ -1,5 +1,8 @@
-/** Writes in flight may carry the memory this far past the limit. */
-const OVERSHOOT = 1.06;
+/** At this multiple of the limit, writers wait for eviction. */
+const CEILING = 1.04;
+
+/** The share of the limit that all nodes together may have in flight. */
+const IN_FLIGHT = 0.04;
 
 /** If eviction frees nothing for this long, writers get an error in place of a wait. */
 const LONGEST_STALL_MS = 4000;
@@ -10,7 +13,7 @@ export interface MemoryFacts {
   readonly limitBytes: number;
   /** Whether eviction, or the freeing of what was deleted, can lower the memory. */
   readonly canShrink: boolean;
-  /** The nodes that take writes, and so share the room. */
+  /** The nodes that take writes, and so share what may be in flight. */
   readonly writers: number;
   readonly nowMs: number;
 }
@@ -19,8 +22,9 @@ export interface MemoryFacts {
  * Decides how much a node may write.
  *
  * A write takes its memory only when it applies, and eviction follows a round later still. So it is
- * the bytes in flight that overshoot the limit, and each node keeps its own within its share of the
- * room under a ceiling. At the ceiling writers wait for eviction.
+ * the bytes in flight that overshoot the limit, and each node keeps its own within the room under a
+ * ceiling. A node that lags sees room that others have taken since, so it also keeps within a fixed
+ * share, which is all that it can add above the ceiling.
  */
 export class Budget {
   outOfMemory = false;
@@ -44,11 +48,13 @@ export class Budget {
     this.limitBytes = limitBytes;
     this.usedBytes = usedBytes;
 
-    const roomBytes = Math.max(OVERSHOOT * limitBytes + this.graceBytes - usedBytes, 0);
+    const roomBytes = Math.max(CEILING * limitBytes + this.graceBytes - usedBytes, 0);
     if (roomBytes > 0 || freedBytes > 0) this.progressAtMs = nowMs;
     const stalled = nowMs - this.progressAtMs > LONGEST_STALL_MS;
     this.outOfMemory = excessBytes > 0 && (!canShrink || stalled);
+    const shareBytes = (IN_FLIGHT * limitBytes) / writers;
     // Out of memory, the commands that are let in need none.
-    this.writeRoomBytes = limitBytes === 0 || this.outOfMemory ? Infinity : roomBytes / writers;
+    this.writeRoomBytes =
+      limitBytes === 0 || this.outOfMemory ? Infinity : Math.min(roomBytes, shareBytes);
   }
 }

@@ -6,13 +6,14 @@ import { stopRequested } from "../signals.js";
 
 /**
  * V8 counts buffers toward the next full collection, and lets a heap as small as ours grow by only
- * a few megabytes before it. Under writes that would mean ten full collections a second.
+ * a few megabytes before it. Under writes that would mean ten full collections a second. A keeper
+ * bears those, since it has to stay small and malloc keeps what the dead buffers took at their peak.
  */
 const HEAP_GROWTH_FLAG = "--heap-growing-percent=300";
 
 export async function server(flags: object): Promise<void> {
-  setFlagsFromString(HEAP_GROWTH_FLAG);
   const config = await loadConfig(flags, process.env);
+  if (config.role !== "keeper") setFlagsFromString(HEAP_GROWTH_FLAG);
   const logger = pino({
     level: config.logLevel,
     base: { node: config.name },

@@ -91,6 +91,7 @@ test("a write treats an expired field as new, however many expired with it", () 
 test.each([
   ["HEXPIRE h -1 FIELDS 1 a", "must be >= 0"],
   ["HEXPIRE h 9223372036854775807 FIELDS 1 a", "invalid expire time in 'hexpire'"],
+  ["HPEXPIREAT h 70368744177664 FIELDS 1 a", "invalid expire time in 'hpexpireat'"],
   ["HEXPIRE h 1 NX XX FIELDS 1 a", "FIELDS is missing"],
   ["HEXPIRE h 1 FIELDS 0 a", "greater than 0"],
   ["HTTL h FIELDS 2 a", "must match the number of arguments"],

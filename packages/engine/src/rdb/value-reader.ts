@@ -1,4 +1,5 @@
 import { latin1Of, type Slice } from "#resp";
+import { MAX_FIELD_DEADLINE_MS } from "#store";
 import { intsetElements, ziplistElements, zipmapElements } from "./containers.js";
 import { Encoding, ensure, RdbError, VALKEY_9_VERSION } from "./format.js";
 import type { RdbInput } from "./input.js";
@@ -8,9 +9,6 @@ import { readModuleValue } from "./module-data.js";
 import { readStream } from "./stream-reader.js";
 
 type Elements = Generator<Element, void>;
-
-/** The latest time at which a hash field can expire. */
-const LATEST_FIELD_EXPIRY_MS = 2 ** 48 - 1;
 
 /** Starts to read a value. The input is past it only once all its items have been taken. */
 export function readValue(
@@ -140,5 +138,5 @@ function fieldsAfterExpiry(input: RdbInput, baseMs: number): Iterable<HashField>
 /** Redis writes 0 for a field that does not expire, and Valkey -1. */
 function expiring(field: Slice, value: Slice, expiresAtMs: number): HashField {
   if (expiresAtMs <= 0) return { field, value };
-  return { field, value, expiresAtMs: Math.min(expiresAtMs, LATEST_FIELD_EXPIRY_MS) };
+  return { field, value, expiresAtMs: Math.min(expiresAtMs, MAX_FIELD_DEADLINE_MS) };
 }

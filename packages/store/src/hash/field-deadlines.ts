@@ -4,7 +4,8 @@ import type { Sequence } from "../sequence.js";
 import { detached } from "./member-order.js";
 
 const DEADLINE_BYTES = 6;
-export const MAX_FIELD_DEADLINE_MS = 2 ** (8 * DEADLINE_BYTES) - 1;
+/** Redis 7.4's limit, in the year 4199. */
+export const MAX_FIELD_DEADLINE_MS = 2 ** 46 - 1;
 
 /** The deadlines of a hash's fields, twice: by field to look one up, and by time to expire them. */
 export class FieldDeadlines {

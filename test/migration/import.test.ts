@@ -103,7 +103,7 @@ describe.runIf(needs("redis-server"))("from redis-server", () => {
 });
 
 test("a Valkey file is loaded, past its hints and without its expired keys", async () => {
-  const hash = SAMPLES.find(({ version }) => version === 80)!;
+  const hash = SAMPLES.find(({ version, type }) => version === 80 && type === 22)!;
   const file = sealed(
     ...["VALKEY080", 250, string("valkey-ver"), string("9.0.0"), 254, 0, 251, 2, 1, 244, 5, 1, 0],
     ...[248, 9, hash.type, string("k"), hash.body, 253, little(1000, 4), PLAIN_KEY, 255],

@@ -133,6 +133,18 @@ export const SAMPLES: readonly Sample[] = [
     ],
   },
   {
+    name: "a listpack with Valkey 9.1's short trailer after an element of 16,383 bytes",
+    version: 80,
+    type: 20,
+    body: string(
+      bytes(
+        ...[little(16394, 4), little(2, 2), 0xf0, little(16378, 4), "s".repeat(16378), 0x7f, 0xff],
+        ...[7, 1, 255],
+      ),
+    ),
+    reads: [[`SMISMEMBER k ${"s".repeat(16378)} 7`, [1, 1]]],
+  },
+  {
     name: "a quicklist of ziplists",
     version: 9,
     type: 14,

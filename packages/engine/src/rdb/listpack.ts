@@ -31,7 +31,7 @@ export function* listpackElements(listpack: Slice): Generator<Element, void> {
   for (; input.peek() !== END; count++) {
     const start = input.position;
     const element = readElement(input);
-    input.bytes(trailerBytes(input.position - start));
+    skipTrailer(input, input.position - start);
     yield element;
   }
   ensure(input.remainingBytes === 1, "a listpack ends too early");
@@ -56,6 +56,13 @@ function trailerBytes(elementBytes: number): number {
   let bytes = 2;
   while (elementBytes >= 2 ** (7 * bytes) - 1) bytes++;
   return bytes;
+}
+
+/** At the lengths where the format moves early, its first byte is 0, which Valkey 9.1 leaves out. */
+function skipTrailer(input: RdbInput, elementBytes: number): void {
+  const bytes = trailerBytes(elementBytes);
+  const isEarly = elementBytes === 2 ** (7 * (bytes - 1)) - 1;
+  input.bytes(isEarly && input.peek() !== 0 ? bytes - 1 : bytes);
 }
 
 export class ListpackBuilder {

@@ -11,6 +11,11 @@ const CHECKSUM_BYTES = 4;
 const HEADER_BYTES = CHECKSUM_BYTES + 8 + 8 + 1;
 /** Deleting a whole compacted log at once would hold up the Raft thread for a second. */
 const SWEEP_KEYS = 1000;
+/**
+ * lmdb merges freed pages into its free list one at a time, each with a scan. With pages of 4 KiB
+ * that takes a seventh of a busy node's CPU. A file keeps the size that it was made with.
+ */
+const PAGE_BYTES = 16 * 1024;
 
 type Row = readonly [first: number, second: number, tag: number, data: Uint8Array];
 
@@ -30,6 +35,7 @@ export class LogFile {
       path,
       noSubdir: true,
       encoding: "binary",
+      pageSize: PAGE_BYTES,
       // With it, a commit that has resolved is not yet durable.
       overlappingSync: false,
       eventTurnBatching: false,

@@ -170,3 +170,14 @@ test("a keeper turns to another core when the first cannot make a snapshot", () 
   stage.finish((done) => keeper.driver.snapshot(done));
   expect(keeper.snapshot!.items).toEqual(["a"]);
 });
+
+test("a keeper wants a snapshot once its log is half the size of the last one", () => {
+  const stage = Stage.form([{}, { role: "keeper" }], { tuning: { snapshotLogBytes: 4000 } });
+  const [core, keeper] = stage.nodes;
+  const afterWriting = (bytes: number) => {
+    core.write("x".repeat(bytes));
+    stage.pass(1000);
+    return keeper.snapshot!.items.length;
+  };
+  expect([100_000, 40_000, 20_000].map(afterWriting)).toEqual([1, 1, 3]);
+});

@@ -189,7 +189,8 @@ export class ScriptedNode {
         const source = assembler.snapshot({ next: () => undefined, close() {} });
         const chunks: Uint8Array[] = [];
         for (let chunk; (chunk = source.next());) chunks.push(chunk);
-        const snapshot = { info: { ...header, bytes: 1 }, items: [...this.items], chunks };
+        const bytes = this.items.join("").length;
+        const snapshot = { info: { ...header, bytes }, items: [...this.items], chunks };
         this.soon(done, () => ok((this.snapshot = snapshot).info));
       },
       restore: (done) =>

@@ -9,6 +9,9 @@ import { KeeperCompaction } from "./keeper-compaction.js";
 import type { Loader } from "./loader.js";
 import type { Shelf } from "./shelf.js";
 
+/** A keeper waits for less log than a core: diskless cores replay it at every start. */
+const KEEPER_LOG_SHARE = 0.5;
+
 /** Where things stood when a snapshot was cut. */
 interface Mark {
   index: number;
@@ -91,7 +94,9 @@ export class Maker {
 
   private isDue(nowMs: number): boolean {
     const { snapshotLogBytes, snapshotIntervalMs } = this.context.tuning;
-    if (this.logBytes >= Math.max(snapshotLogBytes, this.shelf.latest?.bytes ?? 0)) return true;
+    const share = this.context.options.role === "keeper" ? KEEPER_LOG_SHARE : 1;
+    const outgrownBytes = share * (this.shelf.latest?.bytes ?? 0);
+    if (this.logBytes >= Math.max(snapshotLogBytes, outgrownBytes)) return true;
     const written = this.applier.batchCount > this.mark.batchCount;
     return written && snapshotIntervalMs > 0 && nowMs - this.mark.atMs >= snapshotIntervalMs;
   }

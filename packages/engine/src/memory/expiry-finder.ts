@@ -1,6 +1,6 @@
 import { DATABASE_COUNT, HASH_LIMIT, type Keyspace, Survey } from "#store";
 import { EXPIRE } from "./commands.js";
-import { KeyList } from "./key-list.js";
+import { KeyList, MOST_WORK } from "./key-list.js";
 
 /** A database is searched in stretches of about this many keys. */
 const STRETCH_KEYS = 4096;
@@ -8,6 +8,13 @@ const MOST_READS = 32 * 1024;
 
 /** The most fields that one visit expires from a hash. */
 const FIELDS_PER_VISIT = 256;
+
+/**
+ * A burst of expiry starts with small rounds, and each full one lets the next grow. Until V8 has
+ * optimised the code that they run, a round of the full size would stall every node for 100 ms.
+ */
+const FIRST_ROUND_WORK = 256;
+const ROUND_GROWTH = 1.2;
 
 /** Goes round the keyspace in laps, and lists the keys and hashes that are due. */
 export class ExpiryFinder {
@@ -17,6 +24,7 @@ export class ExpiryFinder {
   private database = 0;
   private nextHash = 0;
   private lapWork = 0;
+  private roundWork = FIRST_ROUND_WORK;
 
   constructor(private readonly keyspace: Keyspace) {
     this.survey = new Survey(keyspace);
@@ -24,12 +32,14 @@ export class ExpiryFinder {
 
   /** Searches on for a few milliseconds at most. */
   find(nowMs: number): KeyList {
-    const list = new KeyList(EXPIRE);
+    const list = new KeyList(EXPIRE, this.roundWork);
     for (let reads = 0; this.database < DATABASE_COUNT && !list.isFull && reads < MOST_READS;) {
       reads += this.searchStretch(list, nowMs);
     }
     this.lapWork += list.work;
     this.hasMore = this.database < DATABASE_COUNT || this.lapWork >= FIELDS_PER_VISIT;
+    if (list.isFull) this.roundWork = Math.min(this.roundWork * ROUND_GROWTH, MOST_WORK);
+    else if (!this.hasMore) this.roundWork = FIRST_ROUND_WORK;
     if (this.database === DATABASE_COUNT) this.database = this.lapWork = 0;
     return list;
   }

@@ -2,7 +2,7 @@ import { type Args, lengthOf, type Slice, sliceOf } from "#resp";
 import type { Survey } from "#store";
 
 /** Bounds on one round of expiry or eviction, so that applying it takes a few milliseconds. */
-const MOST_WORK = 8192;
+export const MOST_WORK = 8192;
 const MOST_KEY_BYTES = 512 * 1024;
 
 /** The keys for one round, as a command for each database. */
@@ -12,10 +12,13 @@ export class KeyList {
   private keyBytes = 0;
   private readonly byDatabase = new Map<number, Slice[]>();
 
-  constructor(private readonly commandName: string) {}
+  constructor(
+    private readonly commandName: string,
+    private readonly mostWork = MOST_WORK,
+  ) {}
 
   get isFull(): boolean {
-    return this.work >= MOST_WORK || this.keyBytes >= MOST_KEY_BYTES;
+    return this.work >= this.mostWork || this.keyBytes >= MOST_KEY_BYTES;
   }
 
   /** They point into the store, so they have to be proposed before anything else happens. */

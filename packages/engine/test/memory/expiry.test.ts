@@ -25,6 +25,25 @@ test("due keys of every database go in bounded rounds, and the others stay", () 
   expect(cache.engine.keyspace.stats.expired).toBe(20_000);
 });
 
+test("each burst of expiry starts with a small round, and grows to the full size", () => {
+  const cache = new Cache();
+  for (const burst of range(2)) {
+    for (const i of range(80_000)) {
+      cache.db.set(sliceOf(`${burst}:${i}`), sliceOf(""), cache.client.nowMs + 10);
+    }
+    cache.client.nowMs += 20;
+    const sizes = [];
+    do {
+      const before = cache.db.size;
+      cache.apply(cache.findExpired());
+      sizes.push(before - cache.db.size);
+    } while (cache.finder.hasMore);
+    expect(sizes[0]).toBe(256);
+    expect(Math.max(...sizes)).toBe(8192);
+    expect(cache.db.size).toBe(0);
+  }
+});
+
 test("a key whose deadline was extended after it was listed stays", () => {
   const cache = new Cache();
   cache.client.call("SET", "k", "v", "PX", 10);

@@ -22,7 +22,7 @@ export const DECIMAL_FLOAT = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?
 const HEX_FLOAT = /^([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?$/i;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
 
-/** Exact arithmetic costs more than linear time, so it takes no longer text. Redis's bound too. */
+/** Exact arithmetic costs more than linear time, so longer text is refused, as in Redis. */
 export const LONGEST_FLOAT_BYTES = 5 * 1024 - 1;
 
 /** With text of that length, a power beyond these is out of every format's range. */
